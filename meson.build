@@ -22,5 +22,4 @@ import('pkgconfig').generate(
 
 subdir('tools')
 subdir('man')
-subdir('examples')
 subdir('tests')

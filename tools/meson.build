@@ -1,3 +1,4 @@
-# The command, the benchmark and the set-up scripts.
+# The command, the benchmark, the example and the set-up scripts.
 subdir('junkyard')
 subdir('benchmark')
+subdir('examples')

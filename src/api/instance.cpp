@@ -4,12 +4,12 @@
 #include <new>
 #include <utility>
 
-#include "api/checked.h"
-#include "api/crash.h"
-#include "api/other_allocators.h"
+#include "api/host/crash.h"
+#include "api/host/other_allocators.h"
+#include "api/libc/checked.h"
 #include "heap/sanity.h"
-#include "os/memory.h"
-#include "os/signals.h"
+#include "os/memory/pages.h"
+#include "os/signals/masks.h"
 #include "report/report.h"
 
 // A program's own definition takes the place of this one.
@@ -41,7 +41,7 @@ uintptr_t heap_base() {
 }
 
 void update_wrappers() {
-  const bool serving = standing() == Standing::kServing;
+  const bool serving = role() == Role::kServing;
   unchecked_mask = serving && settings().check_bounds ? 0 : ~uintptr_t{0};
   if (serving) update_crash_reports();
 }
@@ -80,7 +80,7 @@ void start() {
     report::option_problem("malloc", problem);
   });
   start_reporting();
-  announce_standing();
+  announce_role();
   update_wrappers();
   started = true;
 }

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cstddef>
 
-#include "checks/allocator.h"
+#include "checks/allocator/allocator.h"
 #include "heap/directory.h"
 #include "options/options.h"
 

@@ -5,10 +5,10 @@
 #include <cstdlib>
 
 #include "api/export.h"
+#include "api/host/other_allocators.h"
 #include "api/instance.h"
-#include "api/other_allocators.h"
-#include "checks/leaks.h"
-#include "os/dynamic_symbols.h"
+#include "checks/leaks/leaks.h"
+#include "os/loader/dynamic_symbols.h"
 #include "report/report.h"
 #include "trace/trace.h"
 
@@ -77,14 +77,15 @@ int exit_status(int status) {
 void at_exit(void* /*argument*/) {
   if (checks::Thread* self = allocator_exists() ? this_thread() : nullptr) {
     if (!self->inside && malloc_options != applied_program_flags) apply_program_flags("exit");
-    if (allocator().lane() != checks::Lane::kPlain) allocator().check_heap(*self, "exit", {});
+    if (allocator().code_path() != checks::CodePath::kPlain)
+      allocator().check_heap(*self, "exit", {});
     // A vfork child would not see the threads that share its memory.
     if (settings().find_leaks && own_process == os::process_id()) {
       checks::report_leaks(allocator(), *self, settings(), {"exit", os::find_next_symbol("exit")});
     }
   }
   trace::finish();
-  announce_standing_at_exit();
+  announce_role_at_exit();
   finish_reports();
   // glibc lets a handler call exit: the rest run, streams are flushed, and this status counts.
   if (const int status = exit_status(-1); status >= 0) exit(status);

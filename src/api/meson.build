@@ -1,28 +1,13 @@
-api_sources = files(
-  'dlclose.cpp',
-  'exec.cpp',
-  'inspection.cpp',
+api_sources = []
+api_sources += files(
   'instance.cpp',
   'lifecycle.cpp',
-  'malloc.cpp',
-  'mtrace.cpp',
-  'new_delete.cpp',
-  'operations.cpp',
-  'redirection.cpp',
-  'replaced_operators.cpp',
-  'statistics.cpp',
-  'crash.cpp',
-  'signals.cpp',
-  'io_functions.cpp',
-  'memory_functions.cpp',
-  'printf_functions.cpp',
-  'string_functions.cpp',
-  'wide_functions.cpp',
-  'dlopen.cpp',
-  'other_allocators.cpp',
 )
+foreach room : ['allocation', 'host', 'libc']
+  subdir(room)
+endforeach
 
-cxx_runtime = static_library('cxx-runtime', 'cxx_runtime.cpp',
+cxx_runtime = static_library('cxx-runtime', 'allocation/cxx_runtime.cpp',
   cpp_args: library_args + ['-fexceptions'],
   dependencies: fmt_headers,
   include_directories: source_include,

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "api/export.h"
-#include "os/next.h"
+#include "os/loader/next.h"
 
 // Begins our definition of a libc function. The C++ name differs from the symbol's, so that the
 // overloads and attributes in libc's headers, such as "never null", do not apply to it.

@@ -1,22 +1,3 @@
-core_sources += files(
-  'allocate.cpp',
-  'bounds.cpp',
-  'damage.cpp',
-  'families.cpp',
-  'fault_diagnosis.cpp',
-  'findings.cpp',
-  'format.cpp',
-  'leak_marks.cpp',
-  'leak_roots.cpp',
-  'leaks.cpp',
-  'patterns.cpp',
-  'printf_bounds.cpp',
-  'private_operators.cpp',
-  'quarantine.cpp',
-  'reallocate.cpp',
-  'release.cpp',
-  'serials.cpp',
-  'sites.cpp',
-  'suspect.cpp',
-  'threads.cpp',
-)
+foreach room : ['allocator', 'blocks', 'leaks', 'libc', 'sites']
+  subdir(room)
+endforeach

@@ -97,9 +97,9 @@ Span* Arena::create_span(Bin bin) {
   const bool padded = layout_of(bin) == Layout::kPadded;
   const size_t lead = padded ? kRedzone : 0;
   // The first redzone comes before the first block, which is as aligned as the stride allows.
-  const size_t offset = padded ? std::min(stride & -stride, ground_.page_size) : 0;
+  const size_t offset = padded ? std::min(stride & -stride, context_.page_size) : 0;
   const size_t bytes =
-      round_up(slot_bytes_per_span(stride) + round_down(offset, kSmallestPage), ground_.page_size);
+      round_up(slot_bytes_per_span(stride) + round_down(offset, kSmallestPage), context_.page_size);
   const size_t slots = (bytes - offset + lead) / stride;
   const size_t words = round_up(slots, 2 * kWordBits) / kWordBits;
   const uint8_t state_shift = padded ? kRecordShift : 0;
@@ -120,7 +120,7 @@ Span* Arena::create_span(Bin bin) {
   if (slots % kWordBits != 0) {
     span->bitmap[slots / kWordBits] = (uint64_t{1} << (slots % kWordBits)) - 1;
   }
-  ground_.directory.assign(span->pages, span);
+  context_.directory.assign(span->pages, span);
   with_room_[bin].push_back(span);
   span_bytes_ += bytes;
   return span;
@@ -129,7 +129,7 @@ Span* Arena::create_span(Bin bin) {
 void Arena::destroy_span(Span* span) {
   with_room_[span->bin].remove(span);
   span_bytes_ -= span->pages.size();
-  spans_.destroy_on(pages_, ground_.directory, span);
+  spans_.destroy_on(pages_, context_.directory, span);
 }
 
 }  // namespace junkyard::heap

@@ -13,8 +13,8 @@ namespace junkyard::heap {
 // Spans of chunks. Threads that have arenas of their own share neither a lock nor a cache line.
 class alignas(64) Arena {
  public:
-  Arena(const Ground& ground, PageHeap& pages, SpanTable& spans)
-      : ground_(ground), pages_(pages), spans_(spans) {}
+  Arena(const Context& context, PageHeap& pages, SpanTable& spans)
+      : context_(context), pages_(pages), spans_(spans) {}
 
   // Fills the start of `slots`, and returns how many: 0 only without memory.
   size_t take(Bin bin, std::span<Slot> slots);
@@ -30,7 +30,7 @@ class alignas(64) Arena {
   void destroy_span(Span* span);
   void put_back(Span& span, size_t slot);
 
-  const Ground ground_;
+  const Context context_;
   PageHeap& pages_;
   SpanTable& spans_;
   os::Lock lock_;

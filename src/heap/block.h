@@ -5,11 +5,11 @@
 #include <cstdint>
 
 #include "heap/span.h"
-#include "os/process.h"
+#include "os/process/process.h"
 
 namespace junkyard::heap {
 
-// A chunk without its span: enough to hand it out.
+// The address and state of a chunk, which is all that a thread's cache needs to hand it out.
 struct Slot {
   uintptr_t start;
   State* state;
@@ -24,7 +24,7 @@ inline void store(State* state, State value) {
 }
 
 // Marks a live block freed. Of two threads that free it at once, only one succeeds.
-inline bool claim(State* state) {
+inline bool try_mark_freed(State* state) {
   State expected = State::kLive;
   if (!os::single_threaded()) {
     return std::atomic_ref(*state).compare_exchange_strong(expected, State::kFreed,

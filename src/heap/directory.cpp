@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::heap {
 namespace {

@@ -56,10 +56,11 @@ class Directory {
 
   // Makes room for the entries of `pages`. False without memory.
   bool prepare(Range pages);
-  // The same in two steps, for pages whose place is not yet known. One thread at a time.
+  // These do what prepare() does in two steps, for pages whose address is not yet known. Only one
+  // thread at a time may use them.
   bool stock_up(size_t bytes);
   void prepare_from_stock(Range pages);
-  // Replace a span with the same range that it was entered with.
+  // Enters a span. To replace it later, pass the same range again.
   void assign(Range pages, Span* span);
   // Notes that prepared pages hold no block.
   void vacate(Range pages, Use last_use);

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "os/guards.h"
-#include "os/limits.h"
-#include "os/memory.h"
+#include "os/memory/guards.h"
+#include "os/memory/pages.h"
+#include "os/process/limits.h"
 
 namespace junkyard::heap {
 namespace {
@@ -32,7 +32,7 @@ void GuardPool::set_budget(const Budget& budget) {
 }
 
 Block GuardPool::allocate(size_t size, size_t alignment, GuardSide side) {
-  const size_t page = ground_.page_size;
+  const size_t page = context_.page_size;
   const size_t excess = alignment > page ? alignment : 0;
   const size_t room = round_up(round_up(size, alignment) + excess + kRedzone, page);
 
@@ -69,12 +69,12 @@ void GuardPool::release(Span& span) {
 }
 
 GuardPool::Shelf* GuardPool::shelf_for(size_t room_bytes, GuardSide side) {
-  const size_t pages = room_bytes / ground_.page_size;
+  const size_t pages = room_bytes / context_.page_size;
   return pages <= kPooledPages ? &shelves_[static_cast<size_t>(side)][pages - 1] : nullptr;
 }
 
 Span* GuardPool::take_pooled(Shelf& shelf, size_t room_bytes, GuardSide side) {
-  if (shelf.open.empty() && budget_.regions && room_bytes == ground_.page_size) {
+  if (shelf.open.empty() && budget_.regions && room_bytes == context_.page_size) {
     open_several(shelf, room_bytes, side);
   }
   if (!shelf.open.empty()) return shelf.open.pop_front();
@@ -108,12 +108,12 @@ bool GuardPool::open(Span& span) {
 }
 
 Span* GuardPool::cut_slot(size_t room_bytes, GuardSide side) {
-  const size_t bytes = room_bytes + ground_.page_size;
+  const size_t bytes = room_bytes + context_.page_size;
   if (uncut_.size() < bytes) {
-    uncut_ = map_closed(kRegionPages * ground_.page_size, budget_.regions);
+    uncut_ = map_closed(kRegionPages * context_.page_size, budget_.regions);
     uncut_has_regions_ = budget_.regions;
     if (uncut_.size() == 0) return nullptr;
-    ground_.directory.vacate(uncut_, Use::kNeverUsed);
+    context_.directory.vacate(uncut_, Use::kNeverUsed);
   }
   Span* span = describe_slot({uncut_.begin, uncut_.begin + bytes}, side, uncut_has_regions_);
   if (span != nullptr) uncut_.begin += bytes;
@@ -121,7 +121,7 @@ Span* GuardPool::cut_slot(size_t room_bytes, GuardSide side) {
 }
 
 Span* GuardPool::map_slot(size_t room_bytes, GuardSide side) {
-  const size_t bytes = room_bytes + ground_.page_size;
+  const size_t bytes = room_bytes + context_.page_size;
   while (address_space_ + bytes > budget_.address_space && !freed_.empty()) {
     recycle(freed_.pop_front());
   }
@@ -140,11 +140,11 @@ Span* GuardPool::map_slot(size_t room_bytes, GuardSide side) {
 
 Range GuardPool::map_closed(size_t bytes, bool with_regions) {
   if (address_space_ + bytes > budget_.address_space) return {};
-  const uintptr_t begin = os::map_aligned(bytes, ground_.page_size);
+  const uintptr_t begin = os::map_aligned(bytes, context_.page_size);
   if (begin == 0) return {};
   const Range pages{begin, begin + bytes};
   if (with_regions && !os::install_guard(pages)) with_regions = budget_.regions = false;
-  if ((with_regions || os::make_inaccessible(begin, bytes)) && ground_.directory.prepare(pages)) {
+  if ((with_regions || os::make_inaccessible(begin, bytes)) && context_.directory.prepare(pages)) {
     address_space_ += bytes;
     return pages;
   }
@@ -156,12 +156,12 @@ Span* GuardPool::describe_slot(Range pages, GuardSide side, bool with_regions) {
   Span* span = spans_.create(Use::kGuarded);
   if (span == nullptr) return nullptr;
   span->pages = pages;
-  span->room = side == GuardSide::kAfter ? Range{pages.begin, pages.end - ground_.page_size}
-                                         : Range{pages.begin + ground_.page_size, pages.end};
+  span->room = side == GuardSide::kAfter ? Range{pages.begin, pages.end - context_.page_size}
+                                         : Range{pages.begin + context_.page_size, pages.end};
   span->protected_by_region = with_regions;
   span->inaccessible = span->zeroed = true;
   span->hold_one_block(span->room.begin, 0, Layout::kPadded);
-  ground_.directory.assign(pages, span);
+  context_.directory.assign(pages, span);
   return span;
 }
 
@@ -175,7 +175,7 @@ void GuardPool::recycle(Span* span) {
 }
 
 void GuardPool::unmap_slot(Span* span) {
-  ground_.directory.assign(span->pages, nullptr);
+  context_.directory.assign(span->pages, nullptr);
   os::unmap(span->pages.begin, span->pages.size());
   address_space_ -= span->pages.size();
   spans_.destroy(span);

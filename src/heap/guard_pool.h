@@ -16,20 +16,20 @@ class GuardPool {
   static constexpr size_t kFreesBeforeReuse = 16384;
 
   struct Budget {
-    bool regions;          // Otherwise every live block costs two mappings.
-    size_t mappings;       // That live blocks may cost.
-    size_t memory;         // Of live blocks.
-    size_t address_space;  // Of live and freed ones.
+    bool regions;     // The kernel has guard regions. Without them, a block costs two mappings.
+    size_t mappings;  // The most mappings that live blocks may cost.
+    size_t memory;    // The most bytes in live blocks.
+    size_t address_space;  // The most bytes of addresses for live and freed blocks.
 
     // Leaves the host half of the mappings and memory, and most of a limited address space.
     static Budget of_this_process();
   };
 
-  GuardPool(const Ground& ground, SpanTable& spans) : ground_(ground), spans_(spans) {}
+  GuardPool(const Context& context, SpanTable& spans) : context_(context), spans_(spans) {}
 
-  // Otherwise it is worked out on first use.
+  // Without this call, the budget is worked out from the process's limits on first use.
   void set_budget(const Budget& budget);
-  // No block past the budget. `alignment` may be as low as 1.
+  // Returns no block once the budget is used up. `alignment` may be as low as 1.
   Block allocate(size_t size, size_t alignment, GuardSide side);
   void release(Span& span);
   size_t live_bytes() const { return live_bytes_; }
@@ -54,7 +54,7 @@ class GuardPool {
   void recycle(Span* span);
   void unmap_slot(Span* span);
 
-  const Ground ground_;
+  const Context context_;
   SpanTable& spans_;
   os::Lock lock_;
   Budget budget_{};

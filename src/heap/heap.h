@@ -12,12 +12,12 @@
 
 namespace junkyard::heap {
 
-struct Request {
+struct SlotRequest {
   size_t size = 0;
   size_t alignment = kMinAlignment;
   Layout layout = Layout::kPlain;
   size_t spare = 0;          // Room to grow into, for a block that is not a chunk.
-  bool own_mapping = false;  // Whatever the threshold says.
+  bool own_mapping = false;  // Gives it a mapping even if it is below the mmap threshold.
 };
 
 // Why a pointer is not the start of a live block.
@@ -37,22 +37,22 @@ class Heap {
  public:
   struct Usage {
     PageHeap::Usage pages;
-    size_t spare_chunk_bytes;  // In spans of chunks, but with no thread.
+    size_t spare_chunk_bytes;  // Free chunks that are in no thread's cache.
     Mappings::Usage mapped;
     Mappings::Usage most_mapped;
     size_t guarded_bytes;
   };
 
-  Heap(const Ground& ground, uintptr_t base);
+  Heap(const Context& context, uintptr_t base);
 
   // Gives a new thread's cache an arena, and returns the arena's number. One thread at a time.
   size_t attach(ThreadCache& cache);
 
   // The block is not yet live: the caller sets its state and record. No block without memory.
-  Block allocate(ThreadCache& cache, const Request& request);
+  Block allocate(ThreadCache& cache, const SlotRequest& request);
   // Takes no lock that an interrupted call could hold. Signals must be blocked.
-  Block allocate_from_reserve(const Request& request);
-  // The caller has claimed the block.
+  Block allocate_from_reserve(const SlotRequest& request);
+  // The caller has marked the block freed.
   void release(ThreadCache& cache, const Block& block);
   void release_to_reserve(const Block& block);
 
@@ -63,12 +63,12 @@ class Heap {
   // Returns free pages beyond `keep` bytes to the kernel.
   void trim(size_t keep);
   void unmap_free_runs() { pages_.unmap_free_runs(); }
-  // These two only while no other thread is in the heap.
+  // Call these two only while no other thread is in the heap.
   Usage usage();
   void for_each_span(FunctionRef<void(Span&)> visit) const;
 
-  Directory& directory() const { return ground_.directory; }
-  size_t page_size() const { return ground_.page_size; }
+  Directory& directory() const { return context_.directory; }
+  size_t page_size() const { return context_.page_size; }
   MetadataPool& pool() { return pool_; }
   Mappings& mappings() { return mappings_; }
   GuardPool& guards() { return guards_; }
@@ -78,24 +78,24 @@ class Heap {
   static constexpr size_t kLargestRequest = size_t{1} << 48;
 
  private:
-  Block allocate_single(const Request& request, size_t spare);
-  size_t run_bytes(const Request& request, size_t spare) const;
-  Block place(Span* span, const Request& request);
+  Block allocate_single(const SlotRequest& request, size_t spare);
+  size_t run_bytes(const SlotRequest& request, size_t spare) const;
+  Block place(Span* span, const SlotRequest& request);
 
-  const Ground ground_;
+  const Context context_;
   const uintptr_t base_;
   MetadataPool pool_;
   SpanTable spans_{pool_};
   PageHeap pages_;
-  Mappings mappings_{ground_, spans_};
-  GuardPool guards_{ground_, spans_};
-  Arena first_arena_{ground_, pages_, spans_};
+  Mappings mappings_{context_, spans_};
+  GuardPool guards_{context_, spans_};
+  Arena first_arena_{context_, pages_, spans_};
   std::array<Arena*, kMostArenas> arenas_{&first_arena_};
   size_t attached_ = 0;
 
   MetadataPool reserve_pool_;
   SpanTable reserve_spans_{reserve_pool_};
-  PageHeap reserve_pages_{ground_, reserve_pool_, 0};
+  PageHeap reserve_pages_{context_, reserve_pool_, 0};
 };
 
 }  // namespace junkyard::heap

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::heap {
 namespace {
@@ -14,7 +14,7 @@ constexpr size_t kPageTableSpan = 2 * kMiB;
 }  // namespace
 
 size_t Mappings::threshold() const {
-  const Settings& settings = ground_.settings;
+  const Settings& settings = context_.settings;
   if (settings.mmap_threshold_fixed) return settings.mmap_threshold;
   return std::max(settings.mmap_threshold, raised_threshold_.load(std::memory_order_relaxed));
 }
@@ -27,13 +27,13 @@ void Mappings::raise_threshold(size_t freed_bytes) {
 
 Span* Mappings::create(size_t bytes, size_t alignment, size_t offset) {
   const os::Locked locked(lock_);
-  if (usage_.blocks >= ground_.settings.mmap_max) return nullptr;
-  const bool movable = bytes >= 2 * kPageTableSpan && alignment == ground_.page_size;
+  if (usage_.blocks >= context_.settings.mmap_max) return nullptr;
+  const bool movable = bytes >= 2 * kPageTableSpan && alignment == context_.page_size;
   const uintptr_t begin = movable ? os::map_aligned(bytes, kPageTableSpan)
                                   : os::map_aligned(bytes, alignment, alignment - offset);
   if (begin == 0) return nullptr;
   const Range pages{begin, begin + bytes};
-  Span* span = ground_.directory.prepare(pages) ? spans_.create(Use::kMapping) : nullptr;
+  Span* span = context_.directory.prepare(pages) ? spans_.create(Use::kMapping) : nullptr;
   if (span == nullptr) {
     os::unmap(begin, bytes);
     return nullptr;
@@ -57,8 +57,8 @@ void Mappings::destroy(Span* span) {
   const os::Locked locked(lock_);
   if (!span->inaccessible) uncount(*span);
   if (span->pages.size() != 0) {
-    ground_.directory.assign(span->pages, nullptr);
-    ground_.directory.vacate({span->first, span->first + 1}, Use::kUnmapped);
+    context_.directory.assign(span->pages, nullptr);
+    context_.directory.vacate({span->first, span->first + 1}, Use::kUnmapped);
     os::unmap(span->pages.begin, span->pages.size());
   }
   spans_.destroy(span);
@@ -67,15 +67,15 @@ void Mappings::destroy(Span* span) {
 bool Mappings::move(Span& from, Span& to) {
   const os::Locked locked(lock_);
   // For a moment the old addresses are anyone's, and must not be taken for a block.
-  ground_.directory.assign(from.pages, nullptr);
+  context_.directory.assign(from.pages, nullptr);
   if (!os::move_pages(from.pages.begin, from.pages.size(), to.pages.begin, to.pages.size())) {
-    ground_.directory.assign(from.pages, &from);
+    context_.directory.assign(from.pages, &from);
     return false;
   }
   uncount(from);
   from.inaccessible = true;
   if (os::reserve_vacant(from.pages.begin, from.pages.size())) {
-    ground_.directory.assign(from.pages, &from);
+    context_.directory.assign(from.pages, &from);
   } else {
     from.pages = {};
   }
@@ -89,17 +89,17 @@ bool Mappings::stretch(Span& span, size_t bytes) {
   if (trial == 0) return false;
   os::unmap(trial, bytes - span.pages.size());
   // Once the pages have moved there is no way back, so the directory must not fail then.
-  if (ground_.page_size != os::page_size() || !ground_.directory.stock_up(bytes)) return false;
-  ground_.directory.assign(span.pages, nullptr);
+  if (context_.page_size != os::page_size() || !context_.directory.stock_up(bytes)) return false;
+  context_.directory.assign(span.pages, nullptr);
   const uintptr_t begin = os::resize_mapping(span.pages.begin, span.pages.size(), bytes);
   if (begin != 0) {
     uncount(span);
     span.first = begin + (span.first - span.pages.begin);
     span.pages = span.room = {begin, begin + bytes};
     count(span);
-    ground_.directory.prepare_from_stock(span.pages);
+    context_.directory.prepare_from_stock(span.pages);
   }
-  ground_.directory.assign(span.pages, &span);
+  context_.directory.assign(span.pages, &span);
   return begin != 0;
 }
 

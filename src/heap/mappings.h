@@ -16,7 +16,7 @@ class Mappings {
     size_t bytes = 0;
   };
 
-  Mappings(const Ground& ground, SpanTable& spans) : ground_(ground), spans_(spans) {}
+  Mappings(const Context& context, SpanTable& spans) : context_(context), spans_(spans) {}
 
   size_t threshold() const;
   // Blocks that are freed at one size are likely to come again, and are then cheaper as runs.
@@ -39,7 +39,7 @@ class Mappings {
   void count(const Span& span);
   void uncount(const Span& span);
 
-  const Ground ground_;
+  const Context context_;
   SpanTable& spans_;
   os::Lock lock_;
   std::atomic<size_t> raised_threshold_ = 0;

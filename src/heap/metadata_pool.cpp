@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::heap {
 

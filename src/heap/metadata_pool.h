@@ -5,7 +5,7 @@
 #include <new>
 
 #include "base/bits.h"
-#include "os/lock.h"
+#include "os/threads/lock.h"
 
 namespace junkyard::heap {
 
@@ -20,7 +20,7 @@ class MetadataPool {
 
   // Zeroed and aligned to a cache line. Null without memory.
   void* allocate(size_t bytes);
-  // Only for up to kLargestReused bytes.
+  // Keeps a piece for reuse. `bytes` is at most kLargestReused.
   void release(void* memory, size_t bytes);
   // Gives the kernel the whole pages inside released pieces.
   void trim();

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "os/limits.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
+#include "os/process/limits.h"
 
 namespace junkyard::heap {
 namespace {
@@ -37,11 +37,11 @@ void PageHeap::give(Range pages) {
   --runs_taken_;
   free_.add(pages);
   cached_.add(pages);
-  if (ground_.settings.hint) os::mark_worthless(pages.begin, pages.size());
+  if (context_.settings.hint) os::mark_worthless(pages.begin, pages.size());
   // Going well below the limit spares the next few frees a system call.
   if (cached_.bytes() <= cache_limit()) return;
   shrink_cache(cache_limit() / 2);
-  const size_t long_run = std::max(kLongRun, ground_.settings.top_pad);
+  const size_t long_run = std::max(kLongRun, context_.settings.top_pad);
   if (free_.first_fit(long_run).size() != 0 && os::address_space_limit() != SIZE_MAX) {
     unmap_runs_of(long_run);
   }
@@ -66,16 +66,16 @@ PageHeap::Usage PageHeap::usage() {
 
 size_t PageHeap::cache_limit() const {
   size_t limit = 0;
-  if (__builtin_mul_overflow(ground_.settings.cache_pages, ground_.page_size, &limit)) {
+  if (__builtin_mul_overflow(context_.settings.cache_pages, context_.page_size, &limit)) {
     return kUnlimited;
   }
-  return ground_.settings.cache_fixed ? limit : limit + cache_growth_;
+  return context_.settings.cache_fixed ? limit : limit + cache_growth_;
 }
 
 bool PageHeap::grow(size_t bytes) {
-  const size_t pad = std::min<size_t>(ground_.settings.top_pad, PTRDIFF_MAX / 2);
-  size_t padded = bytes + round_up(pad, ground_.page_size);
-  const bool dense = !ground_.settings.top_pad_fixed && total_bytes_ + padded > kDenseHeap;
+  const size_t pad = std::min<size_t>(context_.settings.top_pad, PTRDIFF_MAX / 2);
+  size_t padded = bytes + round_up(pad, context_.page_size);
+  const bool dense = !context_.settings.top_pad_fixed && total_bytes_ + padded > kDenseHeap;
   if (dense) padded = round_up(top_ + padded, kHugePage) - top_;
   if (!add_pages(padded)) return add_pages(bytes);
   if (dense) os::prefer_huge_pages(top_ - padded, padded);
@@ -83,14 +83,14 @@ bool PageHeap::grow(size_t bytes) {
 }
 
 bool PageHeap::add_pages(size_t bytes) {
-  const uintptr_t begin = reserve() ? os::map_aligned(bytes, ground_.page_size, 0, top_) : 0;
+  const uintptr_t begin = reserve() ? os::map_aligned(bytes, context_.page_size, 0, top_) : 0;
   if (begin == 0) return false;
   const Range pages{begin, begin + bytes};
-  if (!ground_.directory.prepare(pages)) {
+  if (!context_.directory.prepare(pages)) {
     os::unmap(begin, bytes);
     return false;
   }
-  ground_.directory.vacate(pages, Use::kNeverUsed);
+  context_.directory.vacate(pages, Use::kNeverUsed);
   free_.add(pages);
   top_ = pages.end;
   total_bytes_ += bytes;
@@ -103,7 +103,8 @@ void PageHeap::shrink_cache(size_t keep) {
   // Shortening a run needs no reserve.
   while (cached_.bytes() > keep) {
     Range run = cached_.last();
-    run.begin = run.end - std::min(run.size(), round_up(cached_.bytes() - keep, ground_.page_size));
+    run.begin =
+        run.end - std::min(run.size(), round_up(cached_.bytes() - keep, context_.page_size));
     if (!os::discard(run.begin, run.size())) break;  // Locked pages stay as they are.
     cached_.remove(run);
   }
@@ -115,7 +116,7 @@ void PageHeap::unmap_runs_of(size_t least_bytes) {
     run = {round_up(run.begin, Directory::kWideBytes), round_down(run.end, Directory::kWideBytes)};
     free_.remove(run);
     cached_.remove(run);
-    ground_.directory.forget(run);
+    context_.directory.forget(run);
     os::unmap(run.begin, run.size());
     total_bytes_ -= run.size();
     // Ever new addresses would need ever more of the directory.

@@ -6,12 +6,12 @@
 #include "heap/directory.h"
 #include "heap/run_set.h"
 #include "options/settings.h"
-#include "os/lock.h"
+#include "os/threads/lock.h"
 
 namespace junkyard::heap {
 
-// What all parts of one heap share.
-struct Ground {
+// The directory, settings and page size that all parts of one heap share.
+struct Context {
   Directory& directory;
   const Settings& settings;
   size_t page_size;
@@ -32,11 +32,11 @@ class PageHeap {
   };
 
   // The heap grows upwards from `base` where it can. 0 leaves the place to the kernel.
-  PageHeap(const Ground& ground, MetadataPool& pool, uintptr_t base)
-      : ground_(ground), free_(pool), cached_(pool), top_(base) {}
+  PageHeap(const Context& context, MetadataPool& pool, uintptr_t base)
+      : context_(context), free_(pool), cached_(pool), top_(base) {}
 
   Run take(size_t bytes);
-  // Only a whole run, as it was taken.
+  // Takes back a whole run, exactly as take() returned it.
   void give(Range pages);
   // Returns cached pages beyond `keep` bytes to the kernel.
   void trim(size_t keep);
@@ -46,7 +46,8 @@ class PageHeap {
   size_t cache_limit() const;
 
  private:
-  // For `calls` changes now, and for giving back every run that is taken, which must not fail.
+  // Sets memory aside for `calls` changes to the sets, and for giving back every run that is in
+  // use, since give() cannot fail.
   bool reserve(size_t calls = 1) {
     return free_.reserve(runs_taken_ + calls) && cached_.reserve(runs_taken_ + calls);
   }
@@ -56,7 +57,7 @@ class PageHeap {
   void unmap_runs_of(size_t least_bytes);
   void learn_from_refault(size_t bytes);
 
-  const Ground ground_;
+  const Context context_;
   os::Lock lock_;
   RunSet free_;
   RunSet cached_;  // The part of `free_` that may be resident and hold old data.

@@ -36,10 +36,11 @@ struct [[gnu::packed, gnu::aligned(2)]] Stamp {
 // What is known of one block. Plain chunks have only the first byte.
 struct Record {
   State state;
-  uint8_t tag;  // The checks' own: how a live block was allocated, or what fills a freed one.
+  uint8_t
+      tag;  // For the checks: how a live block was allocated, or the byte that fills a freed one.
   uint16_t chunk_size;
-  Stamp allocated;  // Its flag: the block has redzones.
-  Stamp released;   // Its flag: the damage to the block has been reported.
+  Stamp allocated;  // The flag in it says that the block has redzones.
+  Stamp released;   // The flag in it says that damage to the block has been reported.
 
   stack::Event allocation() const { return allocated.event(); }
   stack::Event release() const { return released.event(); }

@@ -14,8 +14,8 @@ class RunSet {
  public:
   explicit RunSet(MetadataPool& pool) : pool_(pool) {}
 
-  // Makes sure that so many calls of add() or remove() cannot run out of memory. None may come
-  // without it.
+  // Makes sure that this many calls of add() or remove() cannot run out of memory. Every such call
+  // must be reserved first.
   bool reserve(size_t calls = 1);
   // Fails with "freelist is destroyed" if part of `run` is in the set already.
   void add(Range run);

@@ -31,7 +31,7 @@ struct alignas(64) Span {
 
   // The first cache line leads from an address to its block. One block is one slot of stride 0.
   uintptr_t first = 0;      // Where the first block starts.
-  uint64_t reciprocal = 0;  // Of the stride, so that nothing divides.
+  uint64_t reciprocal = 0;  // 1 / stride in fixed point, which spares a division.
   State* states = nullptr;
   uint32_t stride = 0;
   uint16_t slots = 0;
@@ -55,7 +55,7 @@ struct alignas(64) Span {
   uint32_t descriptor_bytes = 0;
   uint8_t small_steps = 0;  // Reallocations in a row that changed little.
   bool protected_by_region = false;
-  uint8_t* marks = nullptr;  // For whoever walks the paused heap.
+  uint8_t* marks = nullptr;  // Scratch space for the leak scan.
 
   // `slots` or more if the address lies before the first slot or after the last.
   size_t slot_of(uintptr_t address) const {

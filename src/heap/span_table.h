@@ -23,7 +23,7 @@ class SpanTable {
   void destroy_on(PageHeap& pages, Directory& directory, Span* span);
 
   bool ever_used() const { return ever_used_; }
-  // Only while no other thread is in the heap.
+  // Call this only while no other thread is in the heap.
   void for_each(FunctionRef<void(Span&)> visit) const;
 
  private:

@@ -24,7 +24,7 @@ class ThreadCache {
   Slot pop(Bin bin) { return slots_[bin][--fill_[bin].count]; }
   void push(Bin bin, Slot slot) { slots_[bin][fill_[bin].count++] = slot; }
 
-  // A slot that starts at 0 without memory.
+  // If memory has run out, the slot's start is 0.
   Slot take(Bin bin) { return has(bin) ? pop(bin) : refill(bin); }
   void give(Bin bin, Slot slot) {
     if (has_room(bin)) [[likely]] {

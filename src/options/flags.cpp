@@ -9,23 +9,9 @@
 namespace junkyard {
 namespace {
 
-constexpr auto kFlags = std::to_array<Flag>({
-    {'A', &Settings::abort, false, "abort at the first warning"},
-    {'B', &Settings::check_bounds, true, "check the bounds of libc calls"},
-    {'C', &Settings::check_redzones, true, "check redzones around blocks"},
-    {'D', &Settings::find_leaks, false, "report leaks at exit"},
-    {'F', &Settings::check_freed, true, "quarantine and verify freed blocks"},
-    {'G', &Settings::guard, false, "put blocks against guard pages"},
-    {'H', &Settings::hint, false, "let the kernel take cached free pages"},
-    {'J', &Settings::junk, false, "fill new and freed bytes with junk"},
-    {'M', &Settings::check_families, true, "match releases with allocations"},
-    {'R', &Settings::always_move, false, "make realloc always move the block"},
-    {'T', &Settings::record_stacks, true, "record stacks of allocations and frees"},
-    {'U', &Settings::trace, false, "write every operation to a trace"},
-    {'V', &Settings::null_for_zero, false, "return NULL for 0 bytes"},
-    {'X', &Settings::abort_on_oom, false, "abort when an allocation fails"},
-    {'Z', &Settings::zero, false, "zero new blocks"},
-});
+#define JUNKYARD_FLAG(letter, member, initial, help) Flag{letter, &Settings::member, initial, help},
+constexpr std::array kFlags = {JUNKYARD_FOR_EACH_FLAG(JUNKYARD_FLAG)};
+#undef JUNKYARD_FLAG
 
 void scale_cache(bool larger, Source source, Choices& choices) {
   size_t& pages = choices.settings.cache_pages;

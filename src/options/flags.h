@@ -16,7 +16,7 @@ struct Flag {
   std::string_view help;
 };
 
-// All but S, < and >, which only change other settings.
+// Every flag except S, < and >, which only change other settings.
 std::span<const Flag, kFlagCount> all_flags();
 
 // `place` names the source in complaints.
@@ -24,7 +24,7 @@ void apply_flags(std::string_view letters, Source source, std::string_view place
                  OptionProblemSink complain);
 void set_flag(char letter, bool on, Source source, Choices& choices);
 
-// Applies every "implies".
+// Switches on the flags that other flags imply.
 Settings resolve(const Choices& choices);
 
 }  // namespace junkyard

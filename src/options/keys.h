@@ -14,7 +14,7 @@ struct Key {
   std::string_view name;
   std::string_view expects;
   // False, with nothing changed, for a wrong value.
-  bool (*parse)(std::string_view value, Settings& settings, ValueStorage& storage);
+  bool (*parse)(std::string_view value, Settings& settings, KeyStorage storage);
   // Appends nothing for a key that is not set.
   void (*show)(const Settings& settings, Text& text);
   std::string_view help;

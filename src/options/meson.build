@@ -1,5 +1,6 @@
 core_sources += files(
   'flags.cpp',
+  'key_syntax.cpp',
   'keys.cpp',
   'options.cpp',
   'parameters.cpp',

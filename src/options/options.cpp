@@ -9,8 +9,8 @@
 #include "options/parameters.h"
 #include "options/text_file.h"
 #include "options/values.h"
-#include "os/environment.h"
-#include "os/file.h"
+#include "os/files/file.h"
+#include "os/process/environment.h"
 
 namespace junkyard {
 namespace {
@@ -174,10 +174,10 @@ void Options::combine() {
   Settings settings = resolve(choices());
   if (settings.trace && settings.trace_path == nullptr && default_trace_path_ == nullptr) {
     constexpr const char* kName = "junkyard.%p.trace";
-    ValueStorage::Path& path = storage_->values.trace_path;
+    ValueStorage::Path& path = storage_->values.default_trace_path;
     default_trace_path_ = make_absolute(kName, PathKind::kPattern, path) ? path.data() : kName;
   }
-  // It outlasts U, for a thread that has just seen the flag on.
+  // The path stays set after tracing is turned off, for a thread that has just seen it on.
   if (settings.trace_path == nullptr) settings.trace_path = default_trace_path_;
   settings_ = settings;
 }

@@ -43,7 +43,7 @@ class Options {
   bool set_parameter(int parameter, int value);
 
   const Settings& settings() const { return settings_; }
-  // What every source has said, before any "implies".
+  // What every source has said, without the flags that others imply.
   Choices choices() const;
 
  private:

@@ -8,7 +8,7 @@
 #include "options/flags.h"
 #include "options/text_file.h"
 #include "options/values.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdint>
 
 #include "base/text.h"
-#include "os/file.h"
-#include "os/memory.h"
+#include "os/files/file.h"
+#include "os/memory/pages.h"
 
 namespace junkyard {
 namespace {

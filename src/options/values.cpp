@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "options/text_file.h"
-#include "os/environment.h"
+#include "os/process/environment.h"
 
 namespace junkyard {
 namespace {

@@ -1,30 +1,3 @@
-core_sources += files(
-  'dispositions.cpp',
-  'dynamic_symbols.cpp',
-  'elf_file.cpp',
-  'environment.cpp',
-  'fault.cpp',
-  'file.cpp',
-  'guards.cpp',
-  'helper_program.cpp',
-  'journal.cpp',
-  'limits.cpp',
-  'lock.cpp',
-  'mappings.cpp',
-  'memory.cpp',
-  'module_path.cpp',
-  'modules.cpp',
-  'next.cpp',
-  'other_stack.cpp',
-  'output.cpp',
-  'peek.cpp',
-  'proc.cpp',
-  'redirect.cpp',
-  'signal_stack.cpp',
-  'signals.cpp',
-  'sleeping_call.cpp',
-  'stopped_threads.cpp',
-  'thread_stack.cpp',
-  'thread_status.cpp',
-  'written_pages.cpp',
-)
+foreach room : ['files', 'loader', 'memory', 'process', 'signals', 'threads']
+  subdir(room)
+endforeach

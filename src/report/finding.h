@@ -1,39 +1,15 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <string_view>
 
+#include "report/kinds.h"
 #include "stack/stack.h"
 
 namespace junkyard {
-
-enum class Kind : uint8_t {
-  kDoubleFree,
-  kInvalidFree,
-  kOverflow,
-  kUnderflow,
-  kUseAfterFree,
-  kMismatchedFree,
-  kLeak,
-  kUninitialised,
-  kOutOfMemory,
-  kRecursiveCall,
-  kCrash,
-};
-
-// As in reports, JSON and suppressions, in the order of Kind.
-inline constexpr std::array<std::string_view, 11> kKindNames = {
-    "double-free",    "invalid-free",    "overflow", "underflow",
-    "use-after-free", "mismatched-free", "leak",     "uninitialised",
-    "out-of-memory",  "recursive-call",  "crash"};
-
-constexpr std::string_view kind_name(Kind kind) {
-  return kKindNames[static_cast<size_t>(kind)];
-}
 
 enum class Access : uint8_t { kNone, kRead, kWrite };
 
@@ -86,6 +62,7 @@ struct Finding {
   // Ends the explanation: "allocated by new[] and released by free". With no block, it is all of
   // it.
   std::string_view detail{};
+  bool junk_pointer = false;  // The bad pointer consists of a byte that blocks are filled with.
 };
 
 }  // namespace junkyard

@@ -1,18 +1,18 @@
 // The part of report.h that is about no block.
-#include "report/layout.h"
+#include "report/output/reporter.h"
+#include "report/output/turn.h"
 #include "report/report.h"
-#include "report/surroundings.h"
-#include "report/turn.h"
+#include "report/text/layout.h"
 
 namespace junkyard::report {
 
 void option_problem(std::string_view function, const OptionProblem& problem) {
   take_turn([&](pid_t pid) {
-    surroundings.record_problem(pid, problem.detail, false);
-    if (problem.unknown_flag && !surroundings.prints_warnings()) return;
-    surroundings.print(pid, [&](Writer& out, const Style& style) {
+    reporter.record_problem(pid, problem.detail, false);
+    if (problem.unknown_flag && !reporter.prints_warnings()) return;
+    reporter.print(pid, [&](Writer& out, const Style& style) {
       if (problem.unknown_flag) {
-        write_first_line(out, {Surroundings::program(), function, "unknown char in MALLOC_OPTIONS"},
+        write_first_line(out, {Reporter::program(), function, "unknown char in MALLOC_OPTIONS"},
                          style);
       }
       out.put("junkyard: ").put(problem.unknown_flag ? "" : "warning: ");
@@ -22,21 +22,21 @@ void option_problem(std::string_view function, const OptionProblem& problem) {
 }
 
 void notice(std::string_view text) {
-  take_turn([&](pid_t pid) { surroundings.tell(pid, text); });
+  take_turn([&](pid_t pid) { reporter.tell(pid, text); });
 }
 
 void list_block_count(uint64_t count) {
   take_turn([&](pid_t pid) {
-    surroundings.record(pid, "blocks", [&](JsonObject& record) { record.number("count", count); });
+    reporter.record(pid, "blocks", [&](JsonObject& record) { record.number("count", count); });
   });
 }
 
 void not_in_effect(std::string_view reason) {
   take_turn([&](pid_t pid) {
-    surroundings.record(pid, "not-in-effect",
-                        [&](JsonObject& record) { record.text("reason", reason); });
-    surroundings.print(pid, [&](Writer& out, const Style&) {
-      out.put("junkyard: not checking ").put_printable(base_name(Surroundings::program()));
+    reporter.record(pid, "not-in-effect",
+                    [&](JsonObject& record) { record.text("reason", reason); });
+    reporter.print(pid, [&](Writer& out, const Style&) {
+      out.put("junkyard: not checking ").put_printable(base_name(Reporter::program()));
       out.put(": ").put_printable(reason).put("\n");
     });
   });

@@ -1,7 +1,7 @@
 #include "report/repeats.h"
 
 #include "base/bits.h"
-#include "report/named.h"
+#include "report/symbols/named.h"
 
 namespace junkyard::report {
 
@@ -33,7 +33,7 @@ Repeats::Entry* Repeats::find(uint64_t key) const {
 
 void Repeats::add(uint64_t key, size_t number) {
   std::atomic<Entry*>& bucket = buckets_[key % buckets_.size()];
-  for (Entry& entry : arena_.make<Entry>(1)) {
+  for (Entry& entry : memory_.make<Entry>(1)) {
     entry.key = key;
     entry.number = number;
     entry.next = bucket.load();
@@ -49,7 +49,7 @@ void Repeats::for_each(FunctionRef<void(Entry&)> visit) const {
 
 void Repeats::clear() {
   for (std::atomic<Entry*>& bucket : buckets_) bucket.store(nullptr);
-  arena_.abandon();
+  memory_.abandon();
 }
 
 }  // namespace junkyard::report

@@ -5,8 +5,8 @@
 #include <cstdint>
 
 #include "base/function_ref.h"
-#include "report/arena.h"
 #include "report/finding.h"
+#include "report/permanent_memory.h"
 
 namespace junkyard::report {
 
@@ -33,7 +33,7 @@ class Repeats {
 
  private:
   std::array<std::atomic<Entry*>, 4096> buckets_{};
-  Arena arena_;
+  PermanentMemory memory_;
 };
 
 }  // namespace junkyard::report

@@ -5,18 +5,18 @@
 #include <climits>
 #include <cstdlib>
 
-#include "os/memory.h"
-#include "os/output.h"
-#include "os/process.h"
-#include "report/destination.h"
-#include "report/explanation.h"
-#include "report/layout.h"
-#include "report/memory_map.h"
-#include "report/names.h"
+#include "os/files/output.h"
+#include "os/memory/pages.h"
+#include "os/process/process.h"
+#include "report/output/destination.h"
+#include "report/output/reporter.h"
+#include "report/output/turn.h"
 #include "report/repeats.h"
-#include "report/suppressions.h"
-#include "report/surroundings.h"
-#include "report/turn.h"
+#include "report/suppressions/suppressions.h"
+#include "report/symbols/names.h"
+#include "report/text/explanation.h"
+#include "report/text/layout.h"
+#include "report/text/memory_map.h"
 
 namespace junkyard::report {
 namespace {
@@ -45,7 +45,7 @@ void let_report_finish() {
 }
 
 bool is_fatal(const Finding& finding) {
-  return finding.outcome != Outcome::kWarning || surroundings.settings().abort;
+  return finding.outcome != Outcome::kWarning || reporter.settings().abort;
 }
 
 void want_names(const Finding& finding) {
@@ -55,16 +55,17 @@ void want_names(const Finding& finding) {
   names.want(finding.block->release.stack);
 }
 
-// Lines cost a process, so they are looked up only for a reader or for the suppressions.
+// Finding source lines takes a helper process, so it is done only if someone will read the text or
+// if suppressions must be matched.
 void look_up_names(pid_t pid, bool to_be_printed) {
   if (!names.waiting()) return;
   FixedText<PATH_MAX> helper;
-  const bool wanted = !suppression_rules.empty() || (to_be_printed && surroundings.has_reader(pid));
-  names.look_up(wanted && surroundings.locate_helper(helper) ? helper.c_str() : nullptr);
+  const bool wanted = !suppression_rules.empty() || (to_be_printed && reporter.has_reader(pid));
+  names.look_up(wanted && reporter.locate_helper(helper) ? helper.c_str() : nullptr);
 }
 
 bool has_body(bool fatal) {
-  return surroundings.settings().check_action < 0 || fatal;
+  return reporter.settings().check_action < 0 || fatal;
 }
 
 void write_report(Writer& out, const NamedFinding& finding, const Style& style) {
@@ -77,26 +78,26 @@ void write_report(Writer& out, const NamedFinding& finding, const Style& style) 
   write_closing_line(out, finding, style);
 }
 
-enum class Verdict : uint8_t { kNew, kSuppressed, kCounted };
+enum class Novelty : uint8_t { kNew, kSuppressed, kCounted };
 
 // Counts a repeat. One that ends the process is worth printing again.
-Verdict judge_by_history(const Finding& finding, uint64_t key) {
+Novelty judge_by_history(const Finding& finding, uint64_t key) {
   Repeats::Entry* entry = has_seen_findings ? repeats.find(key) : nullptr;
-  if (entry == nullptr) return Verdict::kNew;
-  if (entry->number == 0) return Verdict::kSuppressed;
-  if (is_fatal(finding)) return Verdict::kNew;
+  if (entry == nullptr) return Novelty::kNew;
+  if (entry->number == 0) return Novelty::kSuppressed;
+  if (is_fatal(finding)) return Novelty::kNew;
   entry->repeats.fetch_add(1, std::memory_order_relaxed);
   findings.fetch_add(1, std::memory_order_relaxed);
-  return Verdict::kCounted;
+  return Novelty::kCounted;
 }
 
-Verdict publish(pid_t pid, const Finding& finding, uint64_t key) {
+Novelty publish(pid_t pid, const Finding& finding, uint64_t key) {
   // Another thread may have had the same finding while this one waited for its turn.
-  if (const Verdict verdict = judge_by_history(finding, key); verdict != Verdict::kNew) {
-    return verdict;
+  if (const Novelty novelty = judge_by_history(finding, key); novelty != Novelty::kNew) {
+    return novelty;
   }
   const bool fatal = is_fatal(finding);
-  const bool printed = surroundings.prints_warnings() || finding.outcome == Outcome::kError;
+  const bool printed = reporter.prints_warnings() || finding.outcome == Outcome::kError;
   want_names(finding);
   look_up_names(pid, printed && has_body(fatal));
 
@@ -105,7 +106,7 @@ Verdict publish(pid_t pid, const Finding& finding, uint64_t key) {
   std::array<Frames, 3> frames;
   const NamedFinding named{.facts = finding,
                            .fatal = fatal,
-                           .program = Surroundings::program(),
+                           .program = Reporter::program(),
                            .site = origin != stack::kNone ? stack::site_id(origin) : 0,
                            .where = names.get(finding.where.stack, frames[0]),
                            .allocation = names.get(origin, frames[1]),
@@ -113,17 +114,16 @@ Verdict publish(pid_t pid, const Finding& finding, uint64_t key) {
   const size_t number = is_suppressed(suppression_rules, named) ? 0 : ++distinct_findings;
   has_seen_findings = true;
   repeats.add(key, number);
-  if (number == 0) return Verdict::kSuppressed;
+  if (number == 0) return Novelty::kSuppressed;
 
   ++findings;
-  surroundings.record(pid, "finding", [&](JsonObject& record) {
+  reporter.record(pid, "finding", [&](JsonObject& record) {
     record.number("number", number).number("time", os::monotonic_nanoseconds() / 1000);
     add_finding(record, named);
   });
   if (printed)
-    surroundings.print(pid,
-                       [&](Writer& out, const Style& style) { write_report(out, named, style); });
-  return Verdict::kNew;
+    reporter.print(pid, [&](Writer& out, const Style& style) { write_report(out, named, style); });
+  return Novelty::kNew;
 }
 
 // Returns whether the process must abort.
@@ -134,19 +134,19 @@ bool deal_with(const Finding& finding) {
     return false;
   }
   const uint64_t key = Repeats::key_of(finding);
-  Verdict verdict = judge_by_history(finding, key);
-  if (verdict == Verdict::kNew) {
-    // Without a turn, it is this thread's own report that touched the host's bad memory.
-    if (!take_turn([&](pid_t pid) { verdict = publish(pid, finding, key); })) return false;
+  Novelty novelty = judge_by_history(finding, key);
+  if (novelty == Novelty::kNew) {
+    // The turn is refused only if this thread already has it: its own report touched bad memory.
+    if (!take_turn([&](pid_t pid) { novelty = publish(pid, finding, key); })) return false;
   }
   if (finding.outcome != Outcome::kWarning) return finding.outcome == Outcome::kError;
-  return verdict == Verdict::kNew && is_fatal(finding);
+  return novelty == Novelty::kNew && is_fatal(finding);
 }
 
 // False if the file cannot be read.
 bool load_rules(pid_t pid, const char* path) {
   auto* storage = static_cast<char*>(os::map_table(kMaxRulesSize));
-  const auto complain = [&](std::string_view problem) { surroundings.tell(pid, problem); };
+  const auto complain = [&](std::string_view problem) { reporter.tell(pid, problem); };
   if (storage == nullptr) {
     complain("no memory for the suppressions");
     return false;
@@ -162,11 +162,11 @@ bool load_rules(pid_t pid, const char* path) {
 void start(const Settings& settings) {
   own_pid = os::process_id();
   adopt_standard_error();
-  surroundings.note(settings);
+  reporter.note(settings);
   if (settings.json_directory == nullptr && settings.suppressions_path == nullptr) return;
   bool usable = true;
   take_turn([&](pid_t pid) {
-    surroundings.record(pid, "start", [](JsonObject&) {});
+    reporter.record(pid, "start", [](JsonObject&) {});
     if (settings.suppressions_path != nullptr) usable = load_rules(pid, settings.suppressions_path);
   });
   if (!usable) os::end_process(EXIT_FAILURE);
@@ -193,7 +193,7 @@ void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at) {
   if (count == 0) return;
   take_turn([&](pid_t pid) {
     for (size_t index = 0; index < count; ++index) want_names(finding_at(index));
-    look_up_names(pid, surroundings.prints_warnings());
+    look_up_names(pid, reporter.prints_warnings());
   });
   bool must_abort = false;
   for (size_t index = 0; index < count; ++index) must_abort |= deal_with(finding_at(index));
@@ -202,9 +202,9 @@ void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at) {
 
 void fatal(std::string_view function, std::string_view message) {
   take_turn([&](pid_t pid) {
-    surroundings.record_problem(pid, message, true);
-    surroundings.print(pid, [&](Writer& out, const Style& style) {
-      write_first_line(out, {Surroundings::program(), function, message, 0, true}, style);
+    reporter.record_problem(pid, message, true);
+    reporter.print(pid, [&](Writer& out, const Style& style) {
+      write_first_line(out, {Reporter::program(), function, message, 0, true}, style);
     });
   });
   abort_process();
@@ -216,7 +216,7 @@ void describe(uintptr_t address, const std::optional<BlockFacts>& block) {
     names.want(facts.allocation.stack);
     names.want(facts.release.stack);
     look_up_names(pid, true);
-    surroundings.print(pid, [&](Writer& out, const Style& style) {
+    reporter.print(pid, [&](Writer& out, const Style& style) {
       Frames frames;
       write_position(out.put("junkyard: "), address, block, style);
       if (facts.allocation.stack != stack::kNone) {
@@ -233,7 +233,7 @@ void list_site(stack::Id site) {
   if (site == stack::kNone) return;
   take_turn([&](pid_t pid) {
     Frames frames;
-    surroundings.record(pid, "site", [&](JsonObject& record) {
+    reporter.record(pid, "site", [&](JsonObject& record) {
       record.site(stack::site_id(site)).stack(names.get(site, frames));
     });
   });
@@ -253,12 +253,12 @@ void finish() {
       const size_t count = entry.repeats.exchange(0);
       if (count == 0) return;
       total += count;
-      surroundings.record(pid, "repeats", [&](JsonObject& record) {
+      reporter.record(pid, "repeats", [&](JsonObject& record) {
         record.number("number", entry.number).number("count", count);
       });
     });
-    if (total == 0 || surroundings.settings().check_action >= 0) return;
-    surroundings.print(pid, [&](Writer& out, const Style&) {
+    if (total == 0 || reporter.settings().check_action >= 0) return;
+    reporter.print(pid, [&](Writer& out, const Style&) {
       out.put("junkyard: ").put_count(total, "repeat").put(" of earlier findings not shown\n");
     });
   });

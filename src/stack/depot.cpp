@@ -9,7 +9,7 @@ namespace junkyard::stack {
 namespace {
 
 // The ids of its locations follow it. With 16 of them it is exactly 96 bytes long.
-struct StoredStack : Record {
+struct StoredStack : Interned {
   uint64_t site;
 
   Id* locations() { return reinterpret_cast<Id*>(this + 1); }
@@ -18,11 +18,11 @@ struct StoredStack : Record {
 constinit InternTable<StoredStack> stacks;
 
 StoredStack& stack_at(Id id) {
-  return static_cast<StoredStack&>(record_at(id));
+  return static_cast<StoredStack&>(interned_at(id));
 }
 
 const Location& location_at(Id id) {
-  return static_cast<const Location&>(record_at(id));
+  return static_cast<const Location&>(interned_at(id));
 }
 
 uint64_t hash_locations(std::span<const Id> locations) {
@@ -33,7 +33,8 @@ uint64_t hash_locations(std::span<const Id> locations) {
 }
 
 StoredStack* make_stack(std::span<const Id> locations) {
-  auto* stack = static_cast<StoredStack*>(new_record(sizeof(StoredStack) + locations.size_bytes()));
+  auto* stack =
+      static_cast<StoredStack*>(new_interned(sizeof(StoredStack) + locations.size_bytes()));
   if (stack == nullptr) return nullptr;
   stack->count = static_cast<uint16_t>(locations.size());
   for (size_t index = 0; index < locations.size(); ++index) {

@@ -5,7 +5,7 @@
 
 #include "base/bits.h"
 #include "base/function_ref.h"
-#include "os/modules.h"
+#include "os/loader/modules.h"
 
 namespace junkyard::stack {
 

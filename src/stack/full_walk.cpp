@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <csignal>
 
-#include "os/peek.h"
+#include "os/memory/peek.h"
 #include "stack/cfi.h"
 #include "stack/expression.h"
 #include "stack/program_state.h"

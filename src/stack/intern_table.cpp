@@ -1,7 +1,7 @@
 #include "stack/intern_table.h"
 
 #include "base/bits.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::stack {
 namespace {
@@ -17,7 +17,7 @@ constinit std::atomic<size_t> units_used{0};
 
 }  // namespace
 
-Record* new_record(size_t size) {
+Interned* new_interned(size_t size) {
   const size_t units = round_up(size, kUnit) / kUnit;
   if (units > kUnitsPerChunk) return nullptr;
   size_t used = units_used.load(std::memory_order_relaxed);
@@ -28,14 +28,14 @@ Record* new_record(size_t size) {
     if (first >= kIdLimit) return nullptr;
     if (os::map_table_once(chunks[first / kUnitsPerChunk], kChunkSize) == nullptr) return nullptr;
   } while (!units_used.compare_exchange_weak(used, first + units, std::memory_order_relaxed));
-  Record& record = record_at(static_cast<Id>(first));
+  Interned& record = interned_at(static_cast<Id>(first));
   record.id = static_cast<Id>(first);
   return &record;
 }
 
-Record& record_at(Id id) {
+Interned& interned_at(Id id) {
   char* chunk = chunks[id / kUnitsPerChunk].load(std::memory_order_acquire);
-  return *reinterpret_cast<Record*>(chunk + id % kUnitsPerChunk * kUnit);
+  return *reinterpret_cast<Interned*>(chunk + id % kUnitsPerChunk * kUnit);
 }
 
 }  // namespace junkyard::stack

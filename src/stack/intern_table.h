@@ -10,7 +10,7 @@
 namespace junkyard::stack {
 
 // The start of every record. Records are never moved or freed, and all kinds share one set of ids.
-struct Record {
+struct Interned {
   std::array<std::atomic<Id>, 4> children;
   Id id;
   uint16_t tag;    // Part of the hash.
@@ -18,8 +18,8 @@ struct Record {
 };
 
 // Zeroed but for its id. Null when memory or ids have run out.
-Record* new_record(size_t size);
-Record& record_at(Id id);
+Interned* new_interned(size_t size);
+Interned& interned_at(Id id);
 
 // A set that grows without a lock or a rehash: each record is also a node of a trie, in which two
 // bits of the hash choose the child.
@@ -40,7 +40,7 @@ class InternTable {
         made->tag = tag;
         if (link->compare_exchange_strong(id, made->id, std::memory_order_acq_rel)) return made;
       }
-      T& record = static_cast<T&>(record_at(id));
+      T& record = static_cast<T&>(interned_at(id));
       if (record.tag == tag && matches(record)) return &record;
       link = &record.children[path % 4];
     }

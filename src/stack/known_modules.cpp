@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <string_view>
 
-#include "os/module_path.h"
+#include "os/loader/module_path.h"
 #include "stack/hash.h"
 
 namespace junkyard::stack {
@@ -23,7 +23,7 @@ std::span<std::atomic<Id>> used_places() {
 
 KnownModule* module_in(const std::atomic<Id>& place) {
   const Id id = place.load(std::memory_order_acquire);
-  return id == kNone ? nullptr : &static_cast<KnownModule&>(record_at(id));
+  return id == kNone ? nullptr : &static_cast<KnownModule&>(interned_at(id));
 }
 
 bool list_as_loaded(KnownModule& known, const os::LoadedModule& loaded) {
@@ -56,7 +56,7 @@ KnownModule* make_module(const os::LoadedModule& loaded, std::string_view path, 
   const std::string_view name = os::display_name(loaded);
   const std::span<const uint8_t> build_id = loaded.build_id();
   auto* known = static_cast<KnownModule*>(
-      new_record(sizeof(KnownModule) + name.size() + 1 + path.size() + 1 + build_id.size()));
+      new_interned(sizeof(KnownModule) + name.size() + 1 + path.size() + 1 + build_id.size()));
   if (known == nullptr) return nullptr;
   char* name_copy = reinterpret_cast<char*>(known + 1);
   char* path_copy = std::ranges::copy(name, name_copy).out + 1;

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "os/modules.h"
+#include "os/loader/modules.h"
 #include "stack/intern_table.h"
 #include "stack/stack.h"
 
@@ -11,7 +11,7 @@
 namespace junkyard::stack {
 
 // One file at one address. Loading it there again gives the same record.
-struct KnownModule : Record {
+struct KnownModule : Interned {
   Module module;
   uint64_t identity;  // The same in every run.
   uint64_t contents;

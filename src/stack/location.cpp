@@ -1,6 +1,6 @@
 #include "stack/location.h"
 
-#include "os/peek.h"
+#include "os/memory/peek.h"
 #include "stack/cfi.h"
 #include "stack/expression.h"
 #include "stack/hash.h"
@@ -88,7 +88,7 @@ const Location* find_location(uintptr_t pc, bool interrupted) {
   const auto make = [&]() -> Location* {
     const auto step = interrupted ? Step{Step::kComplex} : learn_step(loaded, pc);
     if (!step && module == nullptr) return nullptr;
-    auto* location = static_cast<Location*>(new_record(sizeof(Location)));
+    auto* location = static_cast<Location*>(new_interned(sizeof(Location)));
     if (location == nullptr) return nullptr;
     location->module = module;
     location->pc = pc;

@@ -16,7 +16,7 @@ struct Step {
     kFromFp,     // The same from the frame pointer.
     kRealigned,  // The CFA is saved at that place, and `fp_offset` is from the frame pointer.
     kLast,
-    kComplex,          // It takes the full rules.
+    kComplex,          // The frame needs the full DWARF rules.
     kSignalTrampoline  // A signal's context lies on the stack, and there are no rules.
   };
 
@@ -28,7 +28,7 @@ struct Step {
 };
 
 // An address in the code of one module, kept once however many stacks pass through it.
-struct Location : Record {
+struct Location : Interned {
   const KnownModule* module;  // Null for generated code.
   uintptr_t pc;
   Step step;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "os/memory.h"
+#include "os/memory/pages.h"
 #include "stack/hash.h"
 
 namespace junkyard::stack {
@@ -47,12 +47,12 @@ Id Memo::find(const Caller& from) {
   return kNone;
 }
 
-void Memo::add(const Caller& from, const Evidence& evidence, Id stack) {
+void Memo::add(const Caller& from, const WordsRead& words_read, Id stack) {
   Entry& entry = entry_at(used_);
-  size_t count = evidence.size();
+  size_t count = words_read.size();
   for (; count % kGroup != 0; ++count) entry.words()[count] = entry.words()[0];
   const auto groups = static_cast<uint16_t>(count / kGroup);
-  entry = {from.pc, from.sp, from.fp, &none_, stack, groups, evidence.uses_fp()};
+  entry = {from.pc, from.sp, from.fp, &none_, stack, groups, words_read.uses_fp()};
   *vacancy_ = static_cast<uint32_t>(used_);
   used_ += round_up(sizeof(Entry) + count * sizeof(StackWord), alignof(Entry));
   previous_->successor = &entry;

@@ -16,11 +16,11 @@ struct [[gnu::packed, gnu::aligned(2)]] StackWord {
   uint16_t index;  // In words above the stack pointer.
 };
 
-// What one walk depended on.
-class Evidence {
+// The stack words that decided the result of one walk.
+class WordsRead {
  public:
   // With too little `room`, or none, it ends up spoilt.
-  Evidence(uintptr_t sp, std::span<StackWord> room) : sp_(sp), room_(room) {}
+  WordsRead(uintptr_t sp, std::span<StackWord> room) : sp_(sp), room_(room) {}
 
   void add(uintptr_t address, uintptr_t value) {
     const size_t index = (address - sp_) / sizeof value;
@@ -61,10 +61,10 @@ class Memo {
   // kNone if the stack is not here.
   Id find(const Caller& from);
 
-  // Where the walk puts its evidence. The memo must not be full.
+  // Where the walk puts its words_read. The memo must not be full.
   std::span<StackWord> room() { return {entry_at(used_).words(), kMaxWords}; }
   // Call after `find` has failed for the same caller.
-  void add(const Caller& from, const Evidence& evidence, Id stack);
+  void add(const Caller& from, const WordsRead& words_read, Id stack);
   bool full() const { return size_ - used_ < sizeof(Entry) + kMaxWords * sizeof(StackWord); }
   void clear();
 

@@ -6,8 +6,8 @@ namespace {
 
 class QuickWalk {
  public:
-  QuickWalk(const Caller& from, Range trusted, Evidence& evidence)
-      : memory_(trusted), evidence_(evidence), sp_(from.sp), fp_(from.fp) {}
+  QuickWalk(const Caller& from, Range trusted, WordsRead& words_read)
+      : memory_(trusted), words_read_(words_read), sp_(from.sp), fp_(from.fp) {}
 
   // Moves to the caller's frame and gives the address there.
   bool take(const Step& step, uintptr_t& pc) {
@@ -35,22 +35,22 @@ class QuickWalk {
   static constexpr uintptr_t kInRegister = 0;
   static constexpr uintptr_t kLoaded = 1;
 
-  // Most code keeps data in that register, so it is evidence only where a step uses it.
+  // Most code keeps data in that register, so it is words_read only where a step uses it.
   bool load_fp() {
     const uintptr_t slot = fp_slot_;
     fp_slot_ = kLoaded;
-    if (slot == kInRegister) evidence_.depend_on_fp();
+    if (slot == kInRegister) words_read_.depend_on_fp();
     return slot == kInRegister || slot == kLoaded || read(slot, fp_);
   }
 
   bool read(uintptr_t address, uintptr_t& word) {
     if (!memory_.read(address, word)) return false;
-    evidence_.add(address, word);
+    words_read_.add(address, word);
     return true;
   }
 
   StackReader memory_;
-  Evidence& evidence_;
+  WordsRead& words_read_;
   uintptr_t sp_;
   uintptr_t fp_;
   uintptr_t fp_slot_ = kInRegister;
@@ -65,22 +65,22 @@ Range page_around(uintptr_t address) {
 
 }  // namespace
 
-bool walk_quickly(const Caller& from, Range own_stack, FrameList& frames, Evidence& evidence) {
+bool walk_quickly(const Caller& from, Range own_stack, FrameList& frames, WordsRead& words_read) {
   // Our own frame lies just beneath the caller's.
   QuickWalk walk(from, own_stack.contains(from.sp) ? own_stack : page_around(from.sp - 1),
-                 evidence);
+                 words_read);
   for (uintptr_t pc = from.pc; !frames.full();) {
     const Location* location = return_addresses.find(strip_signature(pc));
     if (location == nullptr) {
       // This may be past the top of a coroutine's stack, in memory that will go before it does.
-      if (walk.entered_new_page() && !own_stack.contains(walk.return_slot())) evidence.spoil();
+      if (walk.entered_new_page() && !own_stack.contains(walk.return_slot())) words_read.spoil();
       break;
     }
     frames.add(*location);
     if (frames.full() || location->step.kind == Step::kLast) break;
     if (location->step.kind > Step::kLast) return false;
     if (!walk.take(location->step, pc)) {
-      evidence.spoil();
+      words_read.spoil();
       break;
     }
   }

@@ -19,10 +19,10 @@ bool called_by_loader(const Caller& from) {
   return location != nullptr && location->module != nullptr && location->module->loader;
 }
 
-Id walk(const Caller& from, size_t max_frames, Range own_stack, Evidence& evidence) {
+Id walk(const Caller& from, size_t max_frames, Range own_stack, WordsRead& words_read) {
   FrameList frames(max_frames);
-  if (!walk_quickly(from, own_stack, frames, evidence)) {
-    evidence.spoil();
+  if (!walk_quickly(from, own_stack, frames, words_read)) {
+    words_read.spoil();
     frames.clear();
     walk_fully(from, own_stack, frames);
   }
@@ -68,14 +68,14 @@ Id Recorder::finish(Id id) {
 }
 
 [[gnu::noinline]] Id Recorder::capture_by_walking(const Caller& from) {
-  Evidence evidence(from.sp, memo_ != nullptr ? memo_->room() : std::span<StackWord>{});
+  WordsRead words_read(from.sp, memo_ != nullptr ? memo_->room() : std::span<StackWord>{});
   if (called_by_loader(from)) {
     forget_unloaded_code();
-    evidence.spoil();
+    words_read.spoil();
   }
-  const Id id = walk(from, max_frames_, own_stack_.extend_towards(from.sp), evidence);
-  if (memo_ != nullptr && id != kNone && !evidence.spoilt()) {
-    memo_->add(from, evidence, id);
+  const Id id = walk(from, max_frames_, own_stack_.extend_towards(from.sp), words_read);
+  if (memo_ != nullptr && id != kNone && !words_read.spoilt()) {
+    memo_->add(from, words_read, id);
     if (memo_->full()) memo_ = Memo::replace(memo_);
   }
   return finish(id);
@@ -90,7 +90,7 @@ void Recorder::reset() {
 
 Id capture(const Caller& from, size_t max_frames) {
   forget_unloaded_code();
-  Evidence unused(from.sp, {});
+  WordsRead unused(from.sp, {});
   return walk(from, max_frames, {}, unused);
 }
 

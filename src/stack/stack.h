@@ -17,7 +17,7 @@ using Id = uint32_t;
 inline constexpr Id kNone = 0;
 inline constexpr unsigned kIdBits = 24;
 
-// Who did something, and from where.
+// The thread that allocated, freed or touched a block, and its stack at that moment.
 struct Event {
   Id stack = kNone;
   pid_t thread = 0;
@@ -54,14 +54,15 @@ class Recorder {
   void reset();
 
  private:
-  // Ever slower ways. Each ends in `finish`, so that the fastest needs no frame.
+  // The fallbacks of capture(), from the quickest to the slowest. Each ends by calling finish(), so
+  // that capture() itself needs no stack frame.
   Id capture_unexpected(const Caller& from);
   Id capture_with_new_memo(const Caller& from, size_t max_frames);
   Id capture_by_walking(const Caller& from);
   Id finish(Id id);
 
   Memo* memo_ = nullptr;
-  // What the memo's answers hold for.
+  // The memo is valid only while these two are unchanged.
   uint64_t unloads_ = 0;
   size_t max_frames_ = 0;
   bool busy_ = false;

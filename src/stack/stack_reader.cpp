@@ -1,7 +1,7 @@
 #include "stack/stack_reader.h"
 
-#include "os/peek.h"
-#include "os/thread_stack.h"
+#include "os/memory/peek.h"
+#include "os/threads/thread_stack.h"
 
 namespace junkyard::stack {
 

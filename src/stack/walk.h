@@ -9,9 +9,9 @@
 // Two ways up the stack. Both stop where they cannot be sure of the next frame.
 namespace junkyard::stack {
 
-// Follows cached steps, and notes in `evidence` every word that the result depends on. False if
+// Follows cached steps, and notes in `words_read` every word that the result depends on. False if
 // some frame needs the full walk.
-bool walk_quickly(const Caller& from, Range own_stack, FrameList& frames, Evidence& evidence);
+bool walk_quickly(const Caller& from, Range own_stack, FrameList& frames, WordsRead& words_read);
 
 // Interprets the unwind tables for every frame and register.
 void walk_fully(const Caller& from, Range own_stack, FrameList& frames);

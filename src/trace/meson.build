@@ -1,6 +1,6 @@
 core_sources += files(
+  'record_writer.cpp',
   'text_trace.cpp',
   'trace.cpp',
   'trace_file.cpp',
-  'writer.cpp',
 )

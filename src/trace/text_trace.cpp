@@ -8,9 +8,9 @@
 
 #include "base/text.h"
 #include "options/values.h"
-#include "os/output.h"
-#include "os/process.h"
-#include "os/signals.h"
+#include "os/files/output.h"
+#include "os/process/process.h"
+#include "os/signals/masks.h"
 #include "trace/trace_file.h"
 
 namespace junkyard::trace {

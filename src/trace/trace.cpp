@@ -3,12 +3,12 @@
 #include <atomic>
 #include <cerrno>
 
-#include "os/lock.h"
-#include "os/memory.h"
-#include "os/process.h"
+#include "os/memory/pages.h"
+#include "os/process/process.h"
+#include "os/threads/lock.h"
+#include "trace/record_writer.h"
 #include "trace/text_trace.h"
 #include "trace/trace_file.h"
-#include "trace/writer.h"
 
 namespace junkyard::trace {
 namespace {
@@ -17,7 +17,7 @@ namespace {
 // handler, starts a trace of its own and finds the lock free.
 struct ProcessState {
   os::Lock lock;
-  Writer writer;
+  RecordWriter writer;
 };
 
 constinit std::atomic<ProcessState*> process_state{nullptr};
@@ -40,7 +40,7 @@ ProcessState* state() {
   return known;
 }
 
-void with_lock(FunctionRef<void(Writer&)> action) {
+void with_lock(FunctionRef<void(RecordWriter&)> action) {
   ProcessState* process = state();
   if (process == nullptr) return;
   const os::Locked locked(process->lock);
@@ -53,7 +53,7 @@ void with_lock(FunctionRef<void(Writer&)> action) {
 void record(const Settings& settings, const Operation& operation) {
   const char* pattern = settings.trace ? settings.trace_path : nullptr;
   if (pattern == nullptr && !text_trace_active()) return;
-  with_lock([&](Writer& writer) {
+  with_lock([&](RecordWriter& writer) {
     text_trace.write(operation);
     if (pattern == nullptr) return;
     if (!writer.started()) {
@@ -85,11 +85,11 @@ void finish() {
 }
 
 void start_text_trace(const char* path) {
-  with_lock([&](Writer& /*writer*/) { text_trace.start(path); });
+  with_lock([&](RecordWriter& /*writer*/) { text_trace.start(path); });
 }
 
 void stop_text_trace() {
-  if (text_trace_active()) with_lock([](Writer& /*writer*/) { text_trace.stop(); });
+  if (text_trace_active()) with_lock([](RecordWriter& /*writer*/) { text_trace.stop(); });
 }
 
 bool text_trace_active() {

@@ -16,8 +16,9 @@ struct Operation {
   stack::Event event;
 };
 
-// Appends to the trace under U, and to glibc's text trace after mtrace(). The caller records a
-// release before the address can be handed out again, and never re-enters from the same thread.
+// Appends to the trace if tracing is on, and to glibc's text trace after mtrace(). The caller
+// records a release before the address can be handed out again, and never re-enters from the same
+// thread.
 void record(const Settings& settings, const Operation& operation);
 void after_fork_in_child();
 // Call at exit. Later operations are still recorded.

@@ -5,8 +5,8 @@
 #include <cerrno>
 
 #include "options/values.h"
-#include "os/output.h"
-#include "os/process.h"
+#include "os/files/output.h"
+#include "os/process/process.h"
 #include "report/report.h"
 #include "trace/format.h"
 

@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "base/text.h"
-#include "os/journal.h"
+#include "os/files/journal.h"
 
 namespace junkyard::trace {
 

@@ -3,7 +3,7 @@
 #include <csignal>
 
 #include "command/invoke.h"
-#include "junkyard/transcript.h"
+#include "junkyard/hunt/transcript.h"
 
 namespace junkyard::test {
 namespace {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "command/invoke.h"
-#include "junkyard/run_result.h"
+#include "junkyard/run/run_result.h"
 
 namespace junkyard::test {
 namespace {

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "junkyard/shell.h"
+#include "junkyard/support/shell.h"
 #include "support/process.h"
 
 namespace junkyard::test {

@@ -6,9 +6,9 @@
 #include <string>
 #include <utility>
 
-#include "checks/format.h"
+#include "checks/libc/printf_format.h"
 #include "fuzz.h"
-#include "os/elf_file.h"
+#include "os/loader/elf_file.h"
 #include "stack/cfi.h"
 #include "stack/expression.h"
 

@@ -5,10 +5,10 @@
 #include <stdexcept>
 
 #include "fuzz.h"
-#include "junkyard/findings.h"
-#include "junkyard/saved_report.h"
-#include "junkyard/trace_heap.h"
-#include "junkyard/trace_reader.h"
+#include "junkyard/records/records.h"
+#include "junkyard/symbolize/saved_report.h"
+#include "junkyard/trace/trace_heap.h"
+#include "junkyard/trace/trace_reader.h"
 
 namespace junkyard::fuzz {
 

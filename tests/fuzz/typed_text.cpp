@@ -8,7 +8,7 @@
 #include "options/parameters.h"
 #include "options/text_file.h"
 #include "options/values.h"
-#include "report/suppressions.h"
+#include "report/suppressions/suppressions.h"
 
 namespace junkyard::fuzz {
 namespace {

@@ -28,10 +28,14 @@ std::set<std::string> inspect_library(const std::string& pipeline) {
 
 TEST(Library, ExportsExactlyItsInterface) {
   const auto exported = inspect_library(R"(nm -DC --defined-only "$0" | cut -d' ' -f3-)");
-  const auto interface = lines_of(read_file(source_path("tests/project/exports.txt")));
+  std::set<std::string> interface;
+  for (const auto& list :
+       std::filesystem::directory_iterator(source_path("tests/project/exports"))) {
+    interface.merge(lines_of(read_file(list)));
+  }
   ASSERT_TRUE(interface.contains("malloc"));
   for (const std::string& name : exported) {
-    EXPECT_TRUE(interface.contains(name)) << name << " is exported, but not in exports.txt";
+    EXPECT_TRUE(interface.contains(name)) << name << " is exported, but in no list of exports/";
   }
   for (const std::string& name : interface) {
     EXPECT_TRUE(exported.contains(name)) << name << " is not exported";

@@ -72,7 +72,7 @@ TEST_F(Packaging, WorksAsASubprojectFromGit) {
     unset GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE
     export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
     git init -q -b main origin
-    cp -r "$SOURCE"/{examples,include,man,src,tests,tools,meson.build,meson_options.txt} origin
+    cp -r "$SOURCE"/{include,man,src,tests,tools,meson.build,meson_options.txt} origin
     git -C origin add .
     git -C origin -c user.name=tester -c user.email=tester@example.org commit -qm snapshot
     mkdir subprojects

@@ -1,4 +1,5 @@
-#include "junkyard/findings.h"
+#include "junkyard/records/records.h"
+#include "junkyard/records/suppression_file.h"
 #include "scene.h"
 
 namespace junkyard::test {

@@ -19,7 +19,7 @@
 #include <vector>
 
 #include "frames.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
 #include "stack/intern_table.h"
 #include "stack/stack.h"
 #include "support/process.h"
@@ -277,13 +277,13 @@ TEST_F(Reloading, TellsLibrariesAtOneAddressApartAndDoesNotGrow) {
   Id newest_record = kNone;
   constexpr int kLoads = 500;
   for (int round = 0; round < kLoads && !HasFailure(); ++round) {
-    if (round == kLoads / 2) newest_record = new_record(sizeof(Record))->id;
+    if (round == kLoads / 2) newest_record = new_interned(sizeof(Interned))->id;
     const Frame inside = capture_through(plugins_[round % 2]);
     EXPECT_EQ(inside.module->path, plugins_[round % 2]);
     addresses.insert(inside.pc);
   }
   if (addresses.size() > kLoads / 2) GTEST_SKIP() << "addresses are not used again here";
-  EXPECT_EQ(new_record(sizeof(Record))->id, newest_record + 1);
+  EXPECT_EQ(new_interned(sizeof(Interned))->id, newest_record + 1);
 }
 
 TEST_F(Reloading, NoticesARebuiltFileWithoutBuildId) {

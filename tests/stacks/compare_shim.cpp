@@ -11,7 +11,7 @@
 
 #include "api/export.h"
 #include "base/text.h"
-#include "os/file.h"
+#include "os/files/file.h"
 #include "stack/stack.h"
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl*)

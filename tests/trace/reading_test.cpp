@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "junkyard/trace_reader.h"
+#include "junkyard/trace/trace_reader.h"
 #include "support/process.h"
 
 namespace junkyard::test {

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <set>
 
-#include "junkyard/trace_reader.h"
+#include "junkyard/trace/trace_reader.h"
 #include "support/private_mounts.h"
 
 namespace junkyard::test {

@@ -10,14 +10,15 @@
 #include <string_view>
 #include <vector>
 
-#include "junkyard/child.h"
-#include "junkyard/findings.h"
-#include "junkyard/hunt.h"
-#include "junkyard/options.h"
-#include "junkyard/run.h"
-#include "junkyard/trace.h"
+#include "junkyard/hunt/hunt_command.h"
+#include "junkyard/options/options_command.h"
+#include "junkyard/process/child.h"
+#include "junkyard/run/run_command.h"
+#include "junkyard/support/text.h"
+#include "junkyard/trace/trace_command.h"
 
-#include "symbolize.h"
+#include "junkyard/support/exit_status.h"
+#include "junkyard/symbolize/symbolize_command.h"
 
 namespace junkyard::command {
 namespace {

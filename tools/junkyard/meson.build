@@ -8,40 +8,10 @@ if not have_command
   subdir_done()
 endif
 
-command_sources = files(
-  'child.cpp',
-  'console.cpp',
-  'debug_file.cpp',
-  'dwarf_index.cpp',
-  'findings.cpp',
-  'hunt.cpp',
-  'input_replay.cpp',
-  'obstacles.cpp',
-  'options.cpp',
-  'preload.cpp',
-  'progress_bar.cpp',
-  'records.cpp',
-  'result_json.cpp',
-  'result_junit.cpp',
-  'run.cpp',
-  'run_result.cpp',
-  'saved_report.cpp',
-  'scratch.cpp',
-  'shell.cpp',
-  'symbolize.cpp',
-  'symbolize_text.cpp',
-  'symbolizer.cpp',
-  'trace.cpp',
-  'trace_heap.cpp',
-  'trace_reader.cpp',
-  'trace_timeline.cpp',
-  'trace_views.cpp',
-  'transcript.cpp',
-  'trial.cpp',
-  'uninitialised.cpp',
-  'verdict.cpp',
-  'views.cpp',
-)
+command_sources = []
+foreach room : ['hunt', 'options', 'process', 'records', 'run', 'support', 'symbolize', 'symbols', 'trace']
+  subdir(room)
+endforeach
 
 configure_file(input: 'locations.h.in', output: 'locations.h', configuration: {
   'bindir': get_option('prefix') / get_option('bindir'),

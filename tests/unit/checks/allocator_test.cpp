@@ -1,5 +1,5 @@
 // Patterns, damage, the quarantine, sites and the gate, on an allocator of the test's own.
-#include "checks/allocator.h"
+#include "checks/allocator/allocator.h"
 
 #include <gtest/gtest.h>
 
@@ -11,10 +11,10 @@
 #include <thread>
 #include <vector>
 
-#include "checks/damage.h"
-#include "checks/families.h"
-#include "checks/patterns.h"
-#include "os/memory.h"
+#include "checks/allocator/families.h"
+#include "checks/blocks/damage.h"
+#include "checks/blocks/patterns.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::checks {
 namespace {
@@ -66,7 +66,7 @@ struct AllocatorTest : testing::Test {
   Settings settings = without_stacks();
   std::unique_ptr<heap::Directory> directory = std::make_unique<heap::Directory>();
   std::unique_ptr<Allocator> allocator =
-      std::make_unique<Allocator>(heap::Ground{*directory, settings, os::page_size()}, 0);
+      std::make_unique<Allocator>(heap::Context{*directory, settings, os::page_size()}, 0);
   Thread* self = allocator->threads().adopt(allocator->heap());
 };
 
@@ -87,11 +87,11 @@ TEST(Patterns, EveryByteOfAFillIsVerifiedAndNoOtherIsTouched) {
 
 TEST(Families, ATagKeepsTheFamilyAndTheAlignment) {
   const uint8_t tag = tag_of({.size = 10, .alignment = 64, .family = Family::kNewArray});
-  EXPECT_TRUE(claim_holds({10, 64, Family::kNewArray}, tag, 10));
-  EXPECT_TRUE(claim_holds({.family = Family::kNewArray}, tag, 10));
-  EXPECT_FALSE(claim_holds({10, 64, Family::kNew}, tag, 10));
-  EXPECT_FALSE(claim_holds({11, 64, Family::kNewArray}, tag, 10));
-  EXPECT_FALSE(claim_holds({10, 32, Family::kNewArray}, tag, 10));
+  EXPECT_TRUE(release_matches({10, 64, Family::kNewArray}, tag, 10));
+  EXPECT_TRUE(release_matches({.family = Family::kNewArray}, tag, 10));
+  EXPECT_FALSE(release_matches({10, 64, Family::kNew}, tag, 10));
+  EXPECT_FALSE(release_matches({11, 64, Family::kNewArray}, tag, 10));
+  EXPECT_FALSE(release_matches({10, 32, Family::kNewArray}, tag, 10));
 }
 
 TEST(Sites, SampleTheFirstBlocksAndThenFewerAndFewer) {

@@ -1,10 +1,10 @@
-#include "checks/bounds.h"
+#include "checks/libc/bounds.h"
 
 #include <gtest/gtest.h>
 
 #include <utility>
 
-#include "checks/fault_diagnosis.h"
+#include "checks/blocks/fault_diagnosis.h"
 #include "unit/heap/test_heap.h"
 
 namespace junkyard::checks {

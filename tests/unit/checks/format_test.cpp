@@ -1,4 +1,4 @@
-#include "checks/format.h"
+#include "checks/libc/printf_format.h"
 
 #include <gtest/gtest.h>
 

@@ -54,7 +54,8 @@ class Model {
     TestHeap::make_live(block, size);
     ASSERT_GE(block.size(), size);
     ASSERT_EQ(block.start % alignment, 0U);
-    ASSERT_TRUE(size < test_.ground.page_size || block.start % test_.ground.page_size == 0) << size;
+    ASSERT_TRUE(size < test_.context.page_size || block.start % test_.context.page_size == 0)
+        << size;
 
     const size_t redzone = padding_of(layout) / 2;
     const Range range{block.start - redzone, std::max(block.end() + redzone, block.start + 1)};
@@ -84,7 +85,7 @@ class Model {
     ASSERT_EQ(bytes[0], entry.mark);
     ASSERT_EQ(std::memcmp(bytes, bytes + 1, entry.range.size() - 1), 0);
     const Block block = test_.directory->block_at(entry.start);
-    ASSERT_TRUE(claim(block.state_byte));
+    ASSERT_TRUE(try_mark_freed(block.state_byte));
     test_.heap->release(cache, block);
   }
 
@@ -144,7 +145,7 @@ TEST_P(HeapTest, OfTwoThreadsOnlyOneClaimsABlock) {
   for (Block& block : blocks) block = test.allocate({.size = 16});
   std::atomic<size_t> claims = 0;
   const auto claim_all = [&] {
-    for (const Block& block : blocks) claims += claim(block.state_byte) ? 1 : 0;
+    for (const Block& block : blocks) claims += try_mark_freed(block.state_byte) ? 1 : 0;
   };
   std::thread other(claim_all);
   claim_all();

@@ -6,8 +6,8 @@
 #include <cstring>
 #include <vector>
 
-#include "os/guards.h"
-#include "os/peek.h"
+#include "os/memory/guards.h"
+#include "os/memory/peek.h"
 #include "test_heap.h"
 
 namespace junkyard::heap {
@@ -29,7 +29,7 @@ struct PageHeapTest : testing::Test {
   const size_t page = os::page_size();
   TestHeap test;
   MetadataPool pool;
-  PageHeap pages{test.ground, pool, 0};
+  PageHeap pages{test.context, pool, 0};
 };
 
 TEST_F(PageHeapTest, CoalescesNeighbours) {

@@ -3,17 +3,17 @@
 #include <memory>
 
 #include "heap/heap.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
 
 namespace junkyard::heap {
 
 // A heap of its own, with any page size that is a multiple of the machine's.
 struct TestHeap {
-  explicit TestHeap(size_t page_size = os::page_size()) : ground{*directory, settings, page_size} {
+  explicit TestHeap(size_t page_size = os::page_size()) : context{*directory, settings, page_size} {
     heap->attach(*cache);
   }
 
-  Block allocate(const Request& request) const {
+  Block allocate(const SlotRequest& request) const {
     const Block block = heap->allocate(*cache, request);
     if (block) make_live(block, request.size);
     return block;
@@ -29,8 +29,8 @@ struct TestHeap {
 
   Settings settings;
   std::unique_ptr<Directory> directory = std::make_unique<Directory>();
-  Ground ground;
-  std::unique_ptr<Heap> heap = std::make_unique<Heap>(ground, 0);
+  Context context;
+  std::unique_ptr<Heap> heap = std::make_unique<Heap>(context, 0);
   std::unique_ptr<ThreadCache> cache = std::make_unique<ThreadCache>();
 };
 

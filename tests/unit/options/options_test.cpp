@@ -13,7 +13,7 @@
 #include "options/keys.h"
 #include "options/parameters.h"
 #include "options/values.h"
-#include "os/memory.h"
+#include "os/memory/pages.h"
 #include "support/process.h"
 
 namespace junkyard {

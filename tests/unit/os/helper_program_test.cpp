@@ -1,4 +1,4 @@
-#include "os/helper_program.h"
+#include "os/process/helper_program.h"
 
 #include <gtest/gtest.h>
 #include <sys/wait.h>

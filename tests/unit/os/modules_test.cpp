@@ -1,4 +1,4 @@
-#include "os/modules.h"
+#include "os/loader/modules.h"
 
 #include <dlfcn.h>
 #include <gtest/gtest.h>
@@ -12,12 +12,12 @@
 #include <string>
 #include <vector>
 
-#include "os/dynamic_symbols.h"
-#include "os/elf_file.h"
-#include "os/mappings.h"
-#include "os/memory.h"
-#include "os/module_path.h"
-#include "os/peek.h"
+#include "os/loader/dynamic_symbols.h"
+#include "os/loader/elf_file.h"
+#include "os/loader/module_path.h"
+#include "os/memory/address_space.h"
+#include "os/memory/pages.h"
+#include "os/memory/peek.h"
 #include "support/process.h"
 
 namespace junkyard::os {

@@ -1,4 +1,4 @@
-#include "os/sleeping_call.h"
+#include "os/threads/sleeping_call.h"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "report/suppressions.h"
+#include "report/suppressions/suppressions.h"
 
 #include <gtest/gtest.h>
 

@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "report/explanation.h"
-#include "report/layout.h"
-#include "report/symbols.h"
+#include "report/symbols/symbols.h"
+#include "report/text/explanation.h"
+#include "report/text/layout.h"
 #include "written.h"
 
 namespace junkyard::report {

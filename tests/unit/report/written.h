@@ -3,7 +3,7 @@
 #include <array>
 #include <string>
 
-#include "report/writer.h"
+#include "report/text/writer.h"
 
 namespace junkyard::report {
 

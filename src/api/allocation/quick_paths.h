@@ -1,0 +1,122 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstring>
+
+#include "api/allocation/operations.h"
+#include "checks/allocator/chunk_paths.h"
+#include "trace/probes.h"
+
+// Nearly every call is about a small block, finds the thread's cache ready and has nothing to
+// report. These serve such calls, and leave all others to `otherwise`.
+#pragma GCC visibility push(hidden)
+namespace junkyard::api {
+
+[[gnu::noinline]] inline void* allocate_checked(checks::Thread& thread, heap::Bin bin, size_t size,
+                                                checks::Family family, const stack::Caller& from) {
+  void* block =
+      allocator().allocate_chunk({thread, from, ""}, bin, {.size = size, .family = family});
+  trace::probe_malloc(size, address_of(block));
+  checks::Threads::leave(thread);
+  return block;
+}
+
+template <typename Otherwise>
+[[gnu::always_inline]] inline void* allocate_quickly(size_t size, checks::Family family,
+                                                     const Otherwise& otherwise) {
+  constexpr size_t kPadding = heap::padding_of(heap::Layout::kPadded);
+  checks::Thread* thread = size - 1 < kSmallestPage - kPadding ? try_enter() : nullptr;
+  if (thread == nullptr) [[unlikely]] {
+    return otherwise(stack::caller());
+  }
+  const checks::CodePath code_path = allocator().code_path();
+  if (code_path == checks::CodePath::kPlain) {
+    const heap::Bin bin = heap::bin_for(size, heap::Layout::kPlain);
+    if (thread->cache.has(bin)) [[likely]] {
+      const heap::Slot slot = thread->cache.pop(bin);
+      heap::store(slot.state, heap::State::kLive);
+      trace::probe_malloc(size, slot.start);
+      checks::Threads::leave(*thread);
+      return pointer_to(slot.start);
+    }
+  } else if (code_path == checks::CodePath::kChecked) {
+    const heap::Bin bin = heap::bin_for(size + kPadding, heap::Layout::kPadded);
+    if (thread->cache.has(bin)) [[likely]] {
+      return allocate_checked(*thread, bin, size, family, stack::caller());
+    }
+  }
+  checks::Threads::leave(*thread);
+  return otherwise(stack::caller());
+}
+
+[[gnu::noinline]] inline void release_checked(const char* function, void* pointer, size_t size,
+                                              checks::Family family, checks::Thread& thread,
+                                              const stack::Caller& from) {
+  const checks::ReleaseRequest request{.size = size, .family = family};
+  heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPadded);
+  trace::probe_free(address_of(pointer));
+  if (!block || !allocator().try_release_chunk({thread, from, function}, block, request)) {
+    allocator().release({thread, from, function}, address_of(pointer), {size, 0, family});
+  }
+  checks::Threads::leave(thread);
+}
+
+[[gnu::noinline]] inline void release_to_full_cache(checks::Thread& thread, heap::Bin bin,
+                                                    heap::Slot slot) {
+  thread.cache.give(bin, slot);
+  checks::Threads::leave(thread);
+}
+
+// `pointer` is not null. The blocks are not const, which would make GCC keep them in memory.
+[[gnu::always_inline]] inline void release_quickly(const char* function, void* pointer, size_t size,
+                                                   checks::Family family) {
+  if (checks::Thread* thread = try_enter()) [[likely]] {
+    const checks::CodePath code_path = allocator().code_path();
+    if (code_path == checks::CodePath::kChecked) {
+      return release_checked(function, pointer, size, family, *thread, stack::caller());
+    }
+    heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPlain);
+    if (code_path == checks::CodePath::kPlain && block && heap::try_mark_freed(block.state_byte))
+        [[likely]] {
+      trace::probe_free(address_of(pointer));
+      __builtin_prefetch(pointer, 1);  // It is the next of its size to be handed out.
+      const heap::Bin bin = block.span->bin;
+      if (!thread->cache.has_room(bin)) [[unlikely]] {
+        return release_to_full_cache(*thread, bin, block.slot());
+      }
+      thread->cache.push(bin, block.slot());
+      return checks::Threads::leave(*thread);
+    }
+    checks::Threads::leave(*thread);
+  }
+  release(function, pointer, {.size = size, .family = family}, stack::caller());
+}
+
+// realloc for a small block while the checks are off. Null if the general path is needed.
+inline void* reallocate_quickly(void* pointer, size_t size) {
+  if (size > kSmallestPage / 2 || allocator().code_path() != checks::CodePath::kPlain)
+    return nullptr;
+  checks::Thread* thread = try_enter();
+  if (thread == nullptr) return nullptr;
+  heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPlain);
+  void* result = nullptr;
+  if (block && block.live() && !settings().always_move) {
+    const heap::Bin bin = heap::bin_for(size, heap::Layout::kPlain);
+    if (heap::worth_keeping(block.span->stride, size)) {
+      result = pointer;
+    } else if (thread->cache.has(bin) && heap::try_mark_freed(block.state_byte)) {
+      const heap::Slot slot = thread->cache.pop(bin);
+      heap::store(slot.state, heap::State::kLive);
+      result =
+          std::memcpy(pointer_to(slot.start), pointer, std::min<size_t>(size, block.span->stride));
+      thread->cache.give(block.span->bin, block.slot());
+    }
+  }
+  if (result != nullptr) trace::probe_realloc(address_of(pointer), size, address_of(result));
+  checks::Threads::leave(*thread);
+  return result;
+}
+
+}  // namespace junkyard::api
+#pragma GCC visibility pop

@@ -1,0 +1,127 @@
+// A static or set-user-ID program never loads us, so its parent has to mention it.
+#include <alloca.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <unistd.h>
+
+#include <cstdarg>
+
+#include "api/instance.h"
+#include "api/replace.h"
+#include "report/output/exec_record.h"
+
+namespace junkyard::api {
+namespace {
+
+using Strings = char* const*;
+using Actions = const posix_spawn_file_actions_t*;
+using Attributes = const posix_spawnattr_t*;
+
+void note(const report::ExecCall& call) {
+  if (settings().json_directory != nullptr) report::record_exec(settings().json_directory, call);
+}
+
+void note_path(const char* path, Strings variables) {
+  note({.name = path, .variables = variables});
+}
+
+void note_search(const char* name, Strings variables) {
+  note({.name = name, .variables = variables, .searched = true});
+}
+
+// Turns the arguments of execl(3) and its kin into an array, on the stack as libc does.
+int with_array(const char* first, va_list rest, FunctionRef<int(Strings, va_list)> execute) {
+  va_list counted;
+  va_copy(counted, rest);
+  size_t count = 1;
+  while (va_arg(counted, char*) != nullptr) ++count;
+  va_end(counted);
+
+  auto** words = static_cast<char**>(alloca((count + 1) * sizeof(char*)));
+  words[0] = const_cast<char*>(first);
+  for (size_t index = 1; index <= count; ++index) words[index] = va_arg(rest, char*);
+  return execute(words, rest);
+}
+
+}  // namespace
+
+JUNKYARD_REPLACE(int, execve, (const char* path, Strings words, Strings variables)) {
+  note_path(path, variables);
+  return JUNKYARD_NEXT(execve)(path, words, variables);
+}
+
+JUNKYARD_REPLACE(int, execv, (const char* path, Strings words)) {
+  note_path(path, environ);
+  return JUNKYARD_NEXT(execv)(path, words);
+}
+
+JUNKYARD_REPLACE(int, execvpe, (const char* name, Strings words, Strings variables)) {
+  note_search(name, variables);
+  return JUNKYARD_NEXT(execvpe)(name, words, variables);
+}
+
+JUNKYARD_REPLACE(int, execvp, (const char* name, Strings words)) {
+  note_search(name, environ);
+  return JUNKYARD_NEXT(execvp)(name, words);
+}
+
+JUNKYARD_REPLACE(int, fexecve, (int file, Strings words, Strings variables)) {
+  note({.name = "", .variables = variables, .directory = file});
+  return JUNKYARD_NEXT(fexecve)(file, words, variables);
+}
+
+JUNKYARD_REPLACE(int, execveat,
+                 (int directory, const char* path, Strings words, Strings variables, int flags)) {
+  note({.name = path, .variables = variables, .directory = directory});
+  return JUNKYARD_NEXT(execveat)(directory, path, words, variables, flags);
+}
+
+JUNKYARD_DEFINE(int, execl, (const char* path, const char* first, ...)) {
+  va_list rest;
+  va_start(rest, first);
+  const int result = with_array(first, rest, [&](Strings words, va_list /*after*/) {
+    note_path(path, environ);
+    return JUNKYARD_NEXT(execv)(path, words);
+  });
+  va_end(rest);
+  return result;
+}
+
+JUNKYARD_DEFINE(int, execlp, (const char* name, const char* first, ...)) {
+  va_list rest;
+  va_start(rest, first);
+  const int result = with_array(first, rest, [&](Strings words, va_list /*after*/) {
+    note_search(name, environ);
+    return JUNKYARD_NEXT(execvp)(name, words);
+  });
+  va_end(rest);
+  return result;
+}
+
+JUNKYARD_DEFINE(int, execle, (const char* path, const char* first, ...)) {
+  va_list rest;
+  va_start(rest, first);
+  const int result = with_array(first, rest, [&](Strings words, va_list after) {
+    const Strings variables = va_arg(after, Strings);
+    note_path(path, variables);
+    return JUNKYARD_NEXT(execve)(path, words, variables);
+  });
+  va_end(rest);
+  return result;
+}
+
+JUNKYARD_REPLACE(int, posix_spawn,
+                 (pid_t * child, const char* path, Actions actions, Attributes attributes,
+                  Strings words, Strings variables)) {
+  note_path(path, variables);
+  return JUNKYARD_NEXT(posix_spawn)(child, path, actions, attributes, words, variables);
+}
+
+JUNKYARD_REPLACE(int, posix_spawnp,
+                 (pid_t * child, const char* name, Actions actions, Attributes attributes,
+                  Strings words, Strings variables)) {
+  note_search(name, variables);
+  return JUNKYARD_NEXT(posix_spawnp)(child, name, actions, attributes, words, variables);
+}
+
+}  // namespace junkyard::api

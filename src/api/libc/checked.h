@@ -1,0 +1,71 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "api/instance.h"
+#include "api/replace.h"
+#include "checks/libc/bounds.h"
+
+namespace junkyard::api {
+
+// All ones while check_bounds is off, and otherwise 0. ANDed with a function's address, it lets one
+// test say both that the function has been looked up and that there is nothing to check. It is all
+// ones until start-up too: there are no blocks yet, and we may not have been relocated.
+inline constinit std::atomic<uintptr_t> unchecked_mask{UINTPTR_MAX};
+
+// The allocator itself has every right to touch redzones and freed blocks.
+inline bool inside_allocator() {
+  const checks::Thread* thread = current_thread;
+  return thread != nullptr && thread->inside.load(std::memory_order_relaxed);
+}
+
+inline bool checks_this_call() {
+  return unchecked_mask.load(std::memory_order_relaxed) == 0 && !inside_allocator();
+}
+
+[[gnu::always_inline]] inline bool fits(const void* pointer, size_t size) {
+  return size <= checks::room_at(directory, pointer);
+}
+
+}  // namespace junkyard::api
+
+// NOLINTBEGIN(bugprone-macro-parentheses): parameters and arguments bring their own.
+
+// Replaces a libc function by one that needs no stack frame: it jumps to libc's if check_bounds is
+// off or the call is `plainly_fine`, and otherwise to the body that follows the macro.
+#define JUNKYARD_CHECKED(Result, name, parameters, arguments, plainly_fine)                    \
+  [[gnu::noinline]] static Result checked_##name parameters;                                   \
+  JUNKYARD_REPLACE(Result, name, parameters) {                                                 \
+    const uintptr_t known = next_##name.known_address();                                       \
+    const auto libcs = reinterpret_cast<decltype(&replaced_##name)>(known);                    \
+    if ((known & unchecked_mask.load(std::memory_order_relaxed)) != 0) return libcs arguments; \
+    if (known != 0 && (plainly_fine)) return libcs arguments;                                  \
+    return checked_##name arguments;                                                           \
+  }                                                                                            \
+  static Result checked_##name parameters
+
+// For a function whose extent is known beforehand: unless `plainly_fine`, runs `check`, in which
+// `call` is the checks::LibcCall. Then it jumps to libc's function.
+#define JUNKYARD_CHECK_UNLESS(Result, name, parameters, arguments, plainly_fine, check) \
+  JUNKYARD_CHECKED(Result, name, parameters, arguments, plainly_fine) {                 \
+    if (checks_this_call()) {                                                           \
+      const checks::LibcCall call{directory, settings(), #name};                        \
+      check;                                                                            \
+    }                                                                                   \
+    return JUNKYARD_NEXT(name) arguments;                                               \
+  }
+
+#define JUNKYARD_CHECK_FIRST(Result, name, parameters, arguments, check) \
+  JUNKYARD_CHECK_UNLESS(Result, name, parameters, arguments, false, check)
+
+// For any other: the result is `expression`, in which `proceed()` runs libc's function.
+#define JUNKYARD_CHECK_AROUND(Result, name, parameters, arguments, expression) \
+  JUNKYARD_CHECKED(Result, name, parameters, arguments, false) {               \
+    const auto proceed = [=] { return JUNKYARD_NEXT(name) arguments; };        \
+    if (!checks_this_call()) return proceed();                                 \
+    const checks::LibcCall call{directory, settings(), #name};                 \
+    return expression;                                                         \
+  }
+
+// NOLINTEND(bugprone-macro-parentheses)

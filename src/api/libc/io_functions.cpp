@@ -1,0 +1,80 @@
+// Bounds checks for the functions that fill a buffer from a file, or write one out.
+#include <sys/types.h>
+
+#include <cstdio>
+
+#include "api/libc/checked.h"
+#include "checks/libc/io_bounds.h"
+#include "checks/libc/string_bounds.h"
+
+namespace junkyard::api {
+
+JUNKYARD_CHECK_AROUND(ssize_t, read, (int file, void* to, size_t size), (file, to, size),
+                      transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, __read_chk, (int file, void* to, size_t size, size_t limit),
+                      (file, to, size, limit), transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, pread, (int file, void* to, size_t size, off_t offset),
+                      (file, to, size, offset), transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, __pread_chk,
+                      (int file, void* to, size_t size, off_t offset, size_t limit),
+                      (file, to, size, offset, limit),
+                      transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, pread64, (int file, void* to, size_t size, off_t offset),
+                      (file, to, size, offset), transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, __pread64_chk,
+                      (int file, void* to, size_t size, off_t offset, size_t limit),
+                      (file, to, size, offset, limit),
+                      transfer(call, to, size, Access::kWrite, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, write, (int file, const void* from, size_t size), (file, from, size),
+                      transfer(call, from, size, Access::kRead, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, pwrite, (int file, const void* from, size_t size, off_t offset),
+                      (file, from, size, offset),
+                      transfer(call, from, size, Access::kRead, proceed))
+JUNKYARD_CHECK_AROUND(ssize_t, pwrite64, (int file, const void* from, size_t size, off_t offset),
+                      (file, from, size, offset),
+                      transfer(call, from, size, Access::kRead, proceed))
+
+JUNKYARD_CHECK_AROUND(size_t, fread, (void* to, size_t size, size_t count, FILE* stream),
+                      (to, size, count, stream), read_items(call, to, size, count, proceed))
+JUNKYARD_CHECK_AROUND(size_t, __fread_chk,
+                      (void* to, size_t limit, size_t size, size_t count, FILE* stream),
+                      (to, limit, size, count, stream), read_items(call, to, size, count, proceed))
+JUNKYARD_CHECK_AROUND(size_t, fread_unlocked, (void* to, size_t size, size_t count, FILE* stream),
+                      (to, size, count, stream), read_items(call, to, size, count, proceed))
+JUNKYARD_CHECK_AROUND(size_t, __fread_unlocked_chk,
+                      (void* to, size_t limit, size_t size, size_t count, FILE* stream),
+                      (to, limit, size, count, stream), read_items(call, to, size, count, proceed))
+
+JUNKYARD_CHECK_AROUND(char*, fgets, (char* to, int bound, FILE* stream), (to, bound, stream),
+                      read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(char*, __fgets_chk, (char* to, size_t limit, int bound, FILE* stream),
+                      (to, limit, bound, stream), read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(char*, fgets_unlocked, (char* to, int bound, FILE* stream),
+                      (to, bound, stream), read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(char*, __fgets_unlocked_chk,
+                      (char* to, size_t limit, int bound, FILE* stream), (to, limit, bound, stream),
+                      read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(wchar_t*, fgetws, (wchar_t * to, int bound, FILE* stream),
+                      (to, bound, stream), read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(wchar_t*, __fgetws_chk, (wchar_t * to, size_t limit, int bound, FILE* stream),
+                      (to, limit, bound, stream), read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(wchar_t*, fgetws_unlocked, (wchar_t * to, int bound, FILE* stream),
+                      (to, bound, stream), read_line(call, to, bound, proceed))
+JUNKYARD_CHECK_AROUND(wchar_t*, __fgetws_unlocked_chk,
+                      (wchar_t * to, size_t limit, int bound, FILE* stream),
+                      (to, limit, bound, stream), read_line(call, to, bound, proceed))
+
+JUNKYARD_CHECK_FIRST(size_t, fwrite, (const void* from, size_t size, size_t count, FILE* stream),
+                     (from, size, count, stream), call.reads(from, bytes_in(count, size)))
+JUNKYARD_CHECK_FIRST(size_t, fwrite_unlocked,
+                     (const void* from, size_t size, size_t count, FILE* stream),
+                     (from, size, count, stream), call.reads(from, bytes_in(count, size)))
+JUNKYARD_CHECK_FIRST(int, puts, (const char* text), (text), read_string(call, text))
+JUNKYARD_CHECK_FIRST(int, fputs, (const char* text, FILE* stream), (text, stream),
+                     read_string(call, text))
+JUNKYARD_CHECK_FIRST(int, fputs_unlocked, (const char* text, FILE* stream), (text, stream),
+                     read_string(call, text))
+JUNKYARD_CHECK_FIRST(int, fputws, (const wchar_t* text, FILE* stream), (text, stream),
+                     read_string(call, text))
+
+}  // namespace junkyard::api

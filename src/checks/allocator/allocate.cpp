@@ -1,0 +1,126 @@
+// The Allocator's settings, and the start of a block's life.
+#include <algorithm>
+#include <cstring>
+
+#include "checks/allocator/chunk_paths.h"
+#include "checks/sites/serials.h"
+#include "os/signals/masks.h"
+#include "report/report.h"
+#include "trace/trace.h"
+
+namespace junkyard::checks {
+
+Allocator::Allocator(const heap::Context& context, uintptr_t base)
+    : settings_(context.settings), heap_(context, base) {
+  reconfigure();
+}
+
+void Allocator::reconfigure() {
+  const Settings& s = settings_;
+  tracing_ = s.trace || trace_without_flag_;
+  by_site_ = s.guard || s.list_sites || s.count_blocks || (s.junk && !s.zero_sites.empty());
+  with_stacks_ = s.record_stacks || s.find_leaks || tracing_ || by_site_;
+  const bool plain = !(with_stacks_ || s.check_redzones || s.check_freed || s.check_families ||
+                       s.check_bounds || s.junk || pedantic_);
+  layout_ = plain ? heap::Layout::kPlain : heap::Layout::kPadded;
+  batch_bytes_ = s.check_freed ? std::min((s.quarantine_bytes + 15) / 16, 64 * kKiB) : 0;
+  freed_fill_ = s.freed_fill;
+  const bool usual =
+      s.check_redzones && batch_bytes_ != 0 && !(s.junk || tracing_ || by_site_ || pedantic_);
+  code_path_ = plain ? CodePath::kPlain : usual ? CodePath::kChecked : CodePath::kGeneral;
+}
+
+void Allocator::resize_caches() {
+  threads_.for_each([&](Thread& thread) { thread.cache.limit(settings_.thread_cache_max); });
+}
+
+void* Allocator::allocate(const Call& call, const AllocationRequest& request) {
+  const stack::Event event = event_of(call);
+  check_if_pedantic(call);
+  const Placed placed = place(call, request, event.stack, 0, true);
+  if (placed.block) prepare(placed, request, 0, event);
+  record_operation(0, request.size, placed.block.start, event);
+  return pointer_to(placed.block.start);
+}
+
+void* Allocator::allocate_reentered(const stack::Caller& from, const AllocationRequest& request) {
+  const os::SignalsBlocked blocked;
+  const heap::Block block = heap_.allocate_from_reserve(
+      {request.size, std::max(request.alignment, heap::kMinAlignment), layout_});
+  if (!block) return nullptr;
+  const stack::Id site = with_stacks_ ? stack::capture(from, settings_.frames) : stack::kNone;
+  prepare({block}, request, 0, {site, os::thread_id()});
+  return pointer_to(block.start);
+}
+
+Allocator::Placed Allocator::place(const Call& call, const AllocationRequest& request,
+                                   stack::Id site, size_t spare, bool may_guard) {
+  if (request.size >= heap::Heap::kLargestRequest) return {};
+  Sites::Choice choice{};
+  if (by_site_) choice = sites_.choose(site, settings_);
+  if (choice.first_block && settings_.list_sites && !request.zeroed) {
+    outside(call.thread, [&] { report::list_site(site); });
+  }
+  heap::Block block;
+  if (choice.guard && may_guard) block = place_guarded(request);
+  if (block) return {block, choice.zero, choice.serial};
+
+  const heap::SlotRequest slot{
+      .size = request.size,
+      .alignment = std::max(request.alignment, heap::kMinAlignment),
+      .layout = layout_,
+      .spare = spare,
+      .own_mapping = request.size >= kVeryLarge && (batch_bytes_ != 0 || settings_.always_move)};
+  block = heap_.allocate(call.thread.cache, slot);
+  if (!block) {
+    make_room(call);
+    block = heap_.allocate(call.thread.cache, slot);
+  }
+  if (block && choice.guard && may_guard && !guards_ran_out_.exchange(true)) {
+    outside(call.thread, [] {
+      report::notice("no room for more guard pages: blocks that get none have redzones instead");
+    });
+  }
+  return {block, choice.zero, choice.serial};
+}
+
+heap::Block Allocator::place_guarded(const AllocationRequest& request) {
+  if (request.alignment >= heap::Heap::kLargestRequest) return {};
+  const size_t least = settings_.guard_align == GuardAlign::kExact ? 1 : heap::kMinAlignment;
+  return heap_.guards().allocate(request.size, std::max(request.alignment, least),
+                                 settings_.guard_side);
+}
+
+// Fills the bytes after the first `kept_bytes`, and makes the block live.
+void Allocator::prepare(const Placed& placed, const AllocationRequest& request, size_t kept_bytes,
+                        stack::Event event) {
+  const heap::Block& block = placed.block;
+  const bool zero = request.zeroed || settings_.zero || (settings_.junk && placed.zero);
+  const bool already_zero = !block.is_chunk() && block.span->zeroed;
+  if (kept_bytes < request.size && (zero ? !already_zero : settings_.junk)) {
+    std::memset(pointer_to(block.start + kept_bytes), zero ? 0 : settings_.new_fill,
+                request.size - kept_bytes);
+  }
+  if (block.record() == nullptr) return heap::store(block.state_byte, heap::State::kLive);
+  if (!block.is_chunk()) {
+    block.span->size = request.size;
+    block.span->zeroed = false;
+  }
+  const bool redzones = block.padded() && (settings_.check_redzones || settings_.guard);
+  make_live(*block.record(), request, event, redzones);
+  if (placed.serial != 0) note_serial(*block.record(), placed.serial);
+  if (redzones) write_redzones(block);
+}
+
+void Allocator::record_operation(uintptr_t old_pointer, size_t size, uintptr_t result,
+                                 stack::Event event) {
+  if (tracing_) trace::record(settings_, {old_pointer, size, result, event});
+}
+
+void Allocator::check_if_pedantic(const Call& call) {
+  if (!pedantic_) return;
+  const stack::Event where{stack::capture(call.from, settings_.frames), call.thread.id};
+  outside(call.thread, [&] { check_heap(call.thread, call.function, where); });
+}
+
+}  // namespace junkyard::checks

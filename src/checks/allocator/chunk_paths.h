@@ -1,0 +1,59 @@
+#pragma once
+
+#include "checks/allocator/allocator.h"
+#include "checks/allocator/families.h"
+#include "checks/blocks/patterns.h"
+
+// The life of a chunk under the default checks. It is inline, so that an exported function is one
+// piece of code with it.
+namespace junkyard::checks {
+
+inline void make_live(heap::Record& record, const AllocationRequest& request, stack::Event event,
+                      bool redzones) {
+  record = {heap::State::kLive,
+            tag_of(request),
+            static_cast<uint16_t>(request.size),
+            heap::Stamp::of(event, redzones),
+            {}};
+}
+
+[[gnu::always_inline]] inline void* Allocator::allocate_chunk(const Call& call, heap::Bin bin,
+                                                              const AllocationRequest& request) {
+  const heap::Slot slot = call.thread.cache.pop(bin);
+  write_whole_redzones(slot.start, request.size);
+  make_live(*reinterpret_cast<heap::Record*>(slot.state), request, event_of(call), true);
+  return pointer_to(slot.start);
+}
+
+[[gnu::always_inline]] inline bool Allocator::try_release_chunk(const Call& call,
+                                                                const heap::Block& block,
+                                                                const ReleaseRequest& request) {
+  auto& record = *reinterpret_cast<heap::Record*>(block.state_byte);
+  const size_t size = record.chunk_size;
+  if (call.thread.batch == nullptr || !release_matches(request, record.tag, size) ||
+      !whole_redzones_intact(block.start, size) || !heap::try_mark_freed(block.state_byte))
+      [[unlikely]] {
+    return false;
+  }
+  const bool batch_full = hold(*call.thread.batch, block, size, block.span->stride);
+  record.released = heap::Stamp::of(event_of(call));
+  if (batch_full) [[unlikely]] {
+    pass_batch_on({call.thread, call.from, call.function}, settings_.quarantine_bytes);
+  }
+  return true;
+}
+
+[[gnu::always_inline]] inline bool Allocator::hold(Batch& batch, const heap::Block& block,
+                                                   size_t size, size_t cost) const {
+  auto& record = *reinterpret_cast<heap::Record*>(block.state_byte);
+  const uint8_t byte = freed_fill_;
+  const size_t count = ++batch.count;
+  const bool full = (batch.bytes += cost) >= batch_bytes_ || count == batch.entries.size();
+  batch.entries[count - 1] = Batch::Entry::of(block);
+  record.tag = byte;
+  heap::store(block.state_byte, heap::State::kQuarantined);
+  fill(footprint(block.start, size), byte);
+  return full;
+}
+
+}  // namespace junkyard::checks

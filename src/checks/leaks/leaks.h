@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "checks/allocator/allocator.h"
+#include "options/settings.h"
+
+namespace junkyard::checks {
+
+struct LeakSearch {
+  std::string_view function;  // The call to name in the reports.
+  // The frames from this function's down to ours are not the program's: they have gaps in which
+  // stale pointers survive. 0: only our own frames.
+  uintptr_t entered_through = 0;
+};
+
+// Reports the blocks that nothing points to, by site, and returns how many there are. Where it
+// cannot be sure, it says why and reports none.
+size_t report_leaks(Allocator& allocator, Thread& self, const Settings& settings,
+                    const LeakSearch& search);
+
+}  // namespace junkyard::checks

@@ -1,0 +1,5 @@
+core_sources += files(
+  'leak_marks.cpp',
+  'leak_roots.cpp',
+  'leaks.cpp',
+)

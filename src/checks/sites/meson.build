@@ -1,0 +1,4 @@
+core_sources += files(
+  'serials.cpp',
+  'sites.cpp',
+)

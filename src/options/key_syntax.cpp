@@ -1,0 +1,82 @@
+#include "options/key_syntax.h"
+
+#include "options/text_file.h"
+
+namespace junkyard {
+namespace {
+
+bool parse_range(std::string_view value, std::optional<uint64_t> (*parse_number)(std::string_view),
+                 IdRange& range) {
+  const std::optional<uint64_t> first = parse_number(take_until(value, "-"));
+  const std::optional<uint64_t> last = value.empty() ? first : parse_number(value);
+  if (!first || !last || *first > *last) return false;
+  range = {*first, *last};
+  return true;
+}
+
+}  // namespace
+
+bool PathSyntax::parse(std::string_view value, const char*& setting, KeyStorage storage) const {
+  if (value.empty() || !make_absolute(value, kind, storage.scratch)) return false;
+  setting = Text(storage.slot.text).append(storage.scratch.data()).c_str();
+  return true;
+}
+
+void PathSyntax::show(const char* setting, Text& text) {
+  if (setting != nullptr) text.append(setting);
+}
+
+void NumberSyntax::show(int64_t setting, Text& text) {
+  if (setting >= 0) text.format("{}", setting);
+}
+
+std::string_view WordSyntax::word(size_t index) const {
+  for (std::string_view rest = expects; !rest.empty();) {
+    const std::string_view next = take_until(rest, ", ");
+    if (!next.empty() && next != "or" && index-- == 0) return next;
+  }
+  return {};
+}
+
+std::optional<size_t> WordSyntax::index_of(std::string_view value) const {
+  for (size_t index = 0; !word(index).empty(); ++index) {
+    if (equal_ignoring_case(value, word(index))) return index;
+  }
+  return std::nullopt;
+}
+
+bool SiteListSyntax::parse(std::string_view value, std::span<const uint64_t>& setting,
+                           KeyStorage storage) {
+  size_t count = setting.size();
+  do {
+    const std::optional<uint64_t> site = parse_hexadecimal(trim(take_until(value, "+")));
+    if (!site || count == storage.slot.sites.size()) return false;
+    storage.slot.sites[count++] = *site;
+  } while (!value.empty());
+  setting = {storage.slot.sites.data(), count};
+  return true;
+}
+
+void SiteListSyntax::show(std::span<const uint64_t> setting, Text& text) {
+  for (const uint64_t& site : setting) {
+    text.format("{}{:016x}", &site == setting.data() ? "" : "+", site);
+  }
+}
+
+bool SiteRangeSyntax::parse(std::string_view value, IdRange& setting, KeyStorage /*storage*/) {
+  return parse_range(value, parse_hexadecimal, setting);
+}
+
+void SiteRangeSyntax::show(IdRange setting, Text& text) {
+  if (!setting.empty()) text.format("{:016x}-{:016x}", setting.first, setting.last);
+}
+
+bool SerialRangeSyntax::parse(std::string_view value, IdRange& setting, KeyStorage /*storage*/) {
+  return parse_range(value, parse_size, setting);
+}
+
+void SerialRangeSyntax::show(IdRange setting, Text& text) {
+  if (!setting.empty()) text.format("{}-{}", setting.first, setting.last);
+}
+
+}  // namespace junkyard

@@ -1,0 +1,6 @@
+core_sources += files(
+  'file.cpp',
+  'journal.cpp',
+  'output.cpp',
+  'proc.cpp',
+)

@@ -1,0 +1,5 @@
+core_sources += files(
+  'environment.cpp',
+  'helper_program.cpp',
+  'limits.cpp',
+)

@@ -1,0 +1,209 @@
+#include "os/signals/dispositions.h"
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "base/bits.h"
+#include "os/memory/peek.h"
+#include "os/process/process.h"
+#include "os/signals/masks.h"
+#include "os/system_call.h"
+
+#if defined(__x86_64__)
+// The kernel returns from a handler through the action's restorer, and the action that a process
+// starts with has none. Debuggers and unwinders know a signal frame by this name and these bytes.
+extern "C" void restore_rt() asm("__restore_rt");
+asm(R"(
+  .pushsection .text
+  nop
+  .type __restore_rt, @function
+__restore_rt:
+  movq $15, %rax
+  syscall
+  .size __restore_rt, . - __restore_rt
+  .popsection
+)");
+#endif
+
+namespace junkyard::os {
+namespace {
+
+using FullHandler = void (*)(int, siginfo_t*, void*);
+
+constexpr uintptr_t kDefault = KernelAction::kDefault;
+constexpr uintptr_t kIgnore = KernelAction::kIgnore;
+constexpr uint32_t kHasRestorer = 0x04000000;
+
+// What a stand-in remembers of the host's action.
+struct Original {
+  uint64_t handler : 59;
+  uint64_t in_use : 1;
+  uint64_t one_shot : 1;
+  uint64_t added_siginfo : 1;
+  uint64_t added_onstack : 1;
+  uint64_t added_restorer : 1;
+
+  bool operator==(const Original&) const = default;
+  uint32_t added_flags() const {
+    return (added_siginfo != 0 ? SA_SIGINFO : 0) | (added_onstack != 0 ? SA_ONSTACK : 0) |
+           (added_restorer != 0 ? kHasRestorer : 0);
+  }
+};
+
+// An entry never changes once it is in use. A host with more handlers than this has the later ones
+// to itself.
+constexpr size_t kStandIns = 32;
+constinit std::array<std::atomic<Original>, kStandIns> originals{};
+constinit std::atomic<FaultWatcher> current_watcher{nullptr};
+
+void bring_up_to_date(int signal, uint32_t stale_flags);
+
+// Returns the host's handler if that is to run.
+[[gnu::noinline]] FullHandler consult_watcher(int signal, siginfo_t* info, void* context,
+                                              size_t index) {
+  const Original original = originals[index];
+  const bool host_handles = original.handler != kDefault;
+  // The kernel has just reset the handler, but not the flags.
+  if (host_handles && original.one_shot != 0) bring_up_to_date(signal, original.added_flags());
+
+  // A host that got past libc to a stand-in may chain to it with any arguments.
+  const bool informed = info != nullptr && context != nullptr && info->si_signo == signal;
+  if (informed && current_watcher.load()(*info, *static_cast<ucontext_t*>(context), host_handles)) {
+    return nullptr;
+  }
+  if (!host_handles) {
+    siginfo_t bare{};
+    bare.si_signo = signal;
+    die_on_return(informed ? *info : bare);
+  }
+  return reinterpret_cast<FullHandler>(uintptr_t{original.handler});
+}
+
+// It ends in a jump, so the host's handler finds the stack as the kernel left it.
+template <size_t Index>
+void stand_in(int signal, siginfo_t* info, void* context) {
+  const FullHandler host = consult_watcher(signal, info, context, Index);
+  if (host != nullptr) host(signal, info, context);
+}
+
+template <size_t... Indices>
+constexpr std::array<FullHandler, kStandIns> list_stand_ins(std::index_sequence<Indices...>) {
+  return {stand_in<Indices>...};
+}
+
+uintptr_t stand_in_address(size_t index) {
+  static constexpr auto kList = list_stand_ins(std::make_index_sequence<kStandIns>());
+  return reinterpret_cast<uintptr_t>(kList[index]);
+}
+
+std::optional<Original> original_behind(uintptr_t handler) {
+  for (size_t index = 0; index < kStandIns && originals[index].load().in_use != 0; ++index) {
+    if (stand_in_address(index) == handler) return originals[index].load();
+  }
+  return std::nullopt;
+}
+
+KernelAction without_stand_in(KernelAction action) {
+  if (const auto original = original_behind(action.handler)) {
+    action.handler = original->handler;
+    action.flags &= ~uint64_t{original->added_flags()};
+    if (original->added_restorer != 0) action.restorer = 0;
+  }
+  return action;
+}
+
+KernelAction with_stand_in(KernelAction action) {
+  Original original{};
+  original.handler = action.handler;
+  if (action.handler == kIgnore || original.handler != action.handler) return action;
+  original.in_use = true;
+  original.one_shot = (action.flags & SA_RESETHAND) != 0;
+  original.added_siginfo = (action.flags & SA_SIGINFO) == 0;
+  original.added_onstack = action.handler == kDefault && (action.flags & SA_ONSTACK) == 0;
+#if defined(__x86_64__)
+  original.added_restorer = (action.flags & kHasRestorer) == 0;
+#endif
+
+  for (size_t index = 0; index < kStandIns; ++index) {
+    Original found{};
+    if (!originals[index].compare_exchange_strong(found, original) && found != original) continue;
+    action.handler = stand_in_address(index);
+    action.flags |= original.added_flags();
+#if defined(__x86_64__)
+    if (original.added_restorer != 0) action.restorer = reinterpret_cast<uintptr_t>(restore_rt);
+#endif
+    break;
+  }
+  return action;
+}
+
+void bring_up_to_date(int signal, uint32_t stale_flags) {
+  KernelAction in_kernel;
+  if (!exchange_action(signal, nullptr, &in_kernel)) return;
+  KernelAction hosts = without_stand_in(in_kernel);
+  if (in_kernel.handler == kDefault) hosts.flags &= ~uint64_t{stale_flags};
+  for (;;) {
+    const KernelAction wanted = with_stand_in(hosts);
+    KernelAction replaced;
+    if (wanted == in_kernel || !exchange_action(signal, &wanted, &replaced)) return;
+    if (replaced == in_kernel) return;
+    // Another thread got in between, and its choice is the newer one.
+    hosts = without_stand_in(replaced);
+    in_kernel = wanted;
+  }
+}
+
+// That is the best way to die, since emulators take a forged fault for one of their own. But the
+// report may have mapped something at the address.
+bool will_fault_again(const siginfo_t& info) {
+  const bool page_fault = info.si_signo == SIGBUS
+                              ? info.si_code == BUS_ADRERR
+                              : info.si_code == SEGV_MAPERR || info.si_code == SEGV_ACCERR;
+  return page_fault && !readable(address_of(info.si_addr));
+}
+
+}  // namespace
+
+void watch_faults(FaultWatcher watcher) {
+  current_watcher = watcher;
+  bring_up_to_date(SIGSEGV, 0);
+  bring_up_to_date(SIGBUS, 0);
+}
+
+bool watching_faults() {
+  return current_watcher.load() != nullptr;
+}
+
+void disposition_changed(int signal) {
+  if (is_fault_signal(signal) && watching_faults()) bring_up_to_date(signal, 0);
+}
+
+SignalHandler hide_stand_in(SignalHandler handler) {
+  const auto original = original_behind(reinterpret_cast<uintptr_t>(handler));
+  return original ? reinterpret_cast<SignalHandler>(uintptr_t{original->handler}) : handler;
+}
+
+void hide_stand_in(struct sigaction& action) {
+  const auto original = original_behind(reinterpret_cast<uintptr_t>(action.sa_handler));
+  if (!original) return;
+  action.sa_handler = hide_stand_in(action.sa_handler);
+  action.sa_flags &= ~static_cast<int>(original->added_flags());
+  if (original->added_restorer != 0) action.sa_restorer = nullptr;
+}
+
+void die_on_return(const siginfo_t& info) {
+  const int signal = info.si_signo;
+  // Returning restores the mask. Until then the signal has to wait, even under SA_NODEFER.
+  block_signals(kAllSignals);
+  const KernelAction by_default;
+  exchange_action(signal, &by_default, nullptr);
+  if (will_fault_again(info)) return;
+  if (system_call(SYS_rt_tgsigqueueinfo, process_id(), thread_id(), signal, &info) != 0) {
+    system_call(SYS_tgkill, process_id(), thread_id(), signal);
+  }
+}
+
+}  // namespace junkyard::os

@@ -1,0 +1,55 @@
+#include "os/signals/masks.h"
+
+#include <csignal>
+#include <ctime>
+
+#include <initializer_list>
+#include "os/system_call.h"
+
+namespace junkyard::os {
+namespace {
+
+uint64_t all_but_unhandled_requests() {
+  uint64_t signals = kAllSignals;
+  for (const int signal : {SIGHUP, SIGINT, SIGQUIT, SIGALRM, SIGTERM}) {
+    KernelAction action;
+    exchange_action(signal, nullptr, &action);
+    if (action.handler == KernelAction::kDefault) signals &= ~signal_bit(signal);
+  }
+  return signals;
+}
+
+}  // namespace
+
+bool exchange_action(int signal, const KernelAction* action, KernelAction* previous) {
+  return system_call(SYS_rt_sigaction, signal, action, previous, sizeof(uint64_t)) == 0;
+}
+
+bool is_blocked(int signal) {
+  return (block_signals(0) & signal_bit(signal)) != 0;
+}
+
+uint64_t pending_signals() {
+  uint64_t pending = 0;
+  system_call(SYS_rt_sigpending, &pending, sizeof pending);
+  return pending;
+}
+
+void discard_pending(uint64_t signals) {
+  const timespec at_once{};
+  system_call(SYS_rt_sigtimedwait, &signals, nullptr, &at_once, sizeof signals);
+}
+
+uint64_t block_signals(uint64_t signals) {
+  uint64_t previous = 0;
+  system_call(SYS_rt_sigprocmask, SIG_BLOCK, &signals, &previous, sizeof signals);
+  return previous;
+}
+
+SignalsBlocked::~SignalsBlocked() {
+  system_call(SYS_rt_sigprocmask, SIG_SETMASK, &previous_, nullptr, sizeof previous_);
+}
+
+HandlersBlocked::HandlersBlocked() : SignalsBlocked(all_but_unhandled_requests()) {}
+
+}  // namespace junkyard::os

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <string_view>
+#include <utility>
+
+#include "base/text.h"
+#include "os/files/file.h"
+
+// Where reports and records go. Nothing stays open between two of them.
+namespace junkyard::report {
+
+// Notes that the file which is now descriptor 2 is meant to be standard error. A file that gets the
+// number any other way, after the host closed it, is the host's data.
+void adopt_standard_error();
+
+// Opens this process's file in the JSON directory, and appends its name to `path`.
+os::File open_records(const char* directory, pid_t pid, Text& path);
+
+inline constexpr std::string_view kNoLog = "/dev/null";
+
+class Destination {
+ public:
+  // The log file, in whose path %p is the pid. If that is null or cannot be opened, standard error.
+  static Destination for_text(const char* log_path, pid_t pid);
+  // This process's file in the directory.
+  static Destination for_json(const char* directory, pid_t pid);
+
+  bool is_terminal() const;
+  // False if there is nowhere to write, or a write has failed.
+  bool good() const { return descriptor_ >= 0; }
+  // SIGPIPE and SIGXFSZ must be blocked.
+  void write(std::string_view bytes);
+
+ private:
+  explicit Destination(int descriptor) : file_(-1), descriptor_(descriptor) {}
+  explicit Destination(os::File file) : file_(std::move(file)), descriptor_(file_.descriptor()) {}
+
+  static Destination standard_error();
+  static void complain(std::string_view path, int error);
+
+  os::File file_;
+  int descriptor_;  // Negative: none, or it has failed.
+  const char* path_ = nullptr;
+};
+
+}  // namespace junkyard::report

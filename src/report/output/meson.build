@@ -1,0 +1,7 @@
+core_sources += files(
+  'destination.cpp',
+  'exec_record.cpp',
+  'json.cpp',
+  'reporter.cpp',
+  'turn.cpp',
+)

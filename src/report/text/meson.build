@@ -1,0 +1,7 @@
+core_sources += files(
+  'details.cpp',
+  'explanation.cpp',
+  'layout.cpp',
+  'memory_map.cpp',
+  'writer.cpp',
+)

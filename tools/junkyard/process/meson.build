@@ -1,0 +1,5 @@
+command_sources += files(
+  'child.cpp',
+  'obstacles.cpp',
+  'preload.cpp',
+)

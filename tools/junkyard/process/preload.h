@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "junkyard/support/scratch.h"
+#include "options/settings.h"
+
+namespace junkyard::command {
+
+// Variables to set on top of our own environment. An empty value removes the variable.
+using Variables = std::map<std::string, std::string>;
+
+// What the library would make of our own environment, with `flags` added. Throws
+// std::runtime_error for a character that is no flag.
+const Settings& user_settings(const std::string& flags);
+// A value for JUNKYARD_OPTIONS. Empty parts are left out.
+std::string join_keys(const std::vector<std::string>& keys);
+
+// The library that belongs to this command, and the variables that put it to work.
+class Preload {
+ public:
+  // Without `suppressions`, those of the settings count. Throws std::runtime_error if they or the
+  // library cannot be used.
+  Preload(const Scratch& scratch, const Settings& settings, const std::string& suppressions);
+
+  const std::filesystem::path& library() const { return library_; }
+  // Both are empty if none were given.
+  std::string suppressions_key() const;
+  const std::filesystem::path& suppressions() const { return suppressions_; }
+  // The user's own preloads, without any copy of our library. It starts with ':' unless empty.
+  static std::string other_preloads();
+  // The user's settings, then ours. The library leaves the printing of `records` to us.
+  Variables variables(const std::string& flags, const std::string& keys,
+                      const std::filesystem::path& records) const;
+
+ private:
+  std::filesystem::path library_;
+  std::filesystem::path loadable_library_;
+  std::filesystem::path suppressions_;
+};
+
+}  // namespace junkyard::command

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace junkyard::command {
+
+// The command to check, with the options that `run` and `hunt` share. A file name is empty if it
+// was not given.
+struct Subject {
+  std::vector<std::string> command;
+  std::string flags;
+  std::string suppressions;
+  bool allow_unchecked = false;
+};
+
+}  // namespace junkyard::command

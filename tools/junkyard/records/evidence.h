@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+
+#include "junkyard/records/finding.h"
+
+namespace junkyard::command {
+
+inline Evidence evidence_of(const Finding& finding) {
+  if (finding.junk_pointer) return Evidence::kSymptom;
+  return finding.damage ? Evidence::kDamage : about(finding.kind).evidence;
+}
+
+// An instruction touched a guard page.
+inline bool is_guard_fault(const Finding& finding) {
+  return finding.block && evidence_of(finding) == Evidence::kGuiltyLine &&
+         !finding.where.stack.empty() && finding.where.stack.front().interrupted;
+}
+
+}  // namespace junkyard::command

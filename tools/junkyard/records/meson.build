@@ -1,0 +1,5 @@
+command_sources += files(
+  'finding.cpp',
+  'records.cpp',
+  'suppression_file.cpp',
+)

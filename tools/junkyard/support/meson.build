@@ -1,0 +1,8 @@
+command_sources += files(
+  'console.cpp',
+  'environment.cpp',
+  'progress_bar.cpp',
+  'scratch.cpp',
+  'shell.cpp',
+  'text.cpp',
+)

@@ -1,0 +1,6 @@
+command_sources += files(
+  'debug_file.cpp',
+  'dwarf_index.cpp',
+  'stack_view.cpp',
+  'symbolizer.cpp',
+)
