@@ -33,7 +33,7 @@ class Directory {
     const size_t offset = address - span->first;
     const size_t slot = (offset * span->reciprocal) >> Span::kReciprocalShift;
     if (slot >= span->slots || slot * span->stride != offset) return {};
-    return {span, address, span->states + (slot << (layout == Layout::kPadded ? kRecordShift : 0))};
+    return {span, address, span->states + (slot << (layout == Layout::kPlain ? 0 : kRecordShift))};
   }
 
   // Null outside the heap. A span without slots only tells what the page last held.

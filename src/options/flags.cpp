@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "options/keys.h"
 #include "options/parameters.h"
 
 namespace junkyard {
@@ -12,6 +13,9 @@ namespace {
 #define JUNKYARD_FLAG(letter, member, initial, help) Flag{letter, &Settings::member, initial, help},
 constexpr std::array kFlags = {JUNKYARD_FOR_EACH_FLAG(JUNKYARD_FLAG)};
 #undef JUNKYARD_FLAG
+
+// As large as Valgrind's, so that a late use of a freed block is seen as long as it is there.
+constexpr size_t kWatchedQuarantine = 20 * kMiB;
 
 void scale_cache(bool larger, Source source, Choices& choices) {
   size_t& pages = choices.settings.cache_pages;
@@ -77,6 +81,11 @@ Settings resolve(const Choices& choices) {
   Settings settings = choices.settings;
   settings.junk |= settings.zero;
   settings.always_move |= settings.junk;
+  if (settings.watch) {
+    settings.check_bounds = settings.check_redzones = settings.check_freed = true;
+    if (source_of_key("quarantine", choices) == Source::kDefault)
+      settings.quarantine_bytes = kWatchedQuarantine;
+  }
   if (choices.perturb != 0) {
     settings.junk = true;
     settings.freed_fill = static_cast<uint8_t>(choices.perturb);

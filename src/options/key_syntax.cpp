@@ -26,6 +26,12 @@ void PathSyntax::show(const char* setting, Text& text) {
   if (setting != nullptr) text.append(setting);
 }
 
+bool NameListSyntax::parse(std::string_view value, const char*& setting, KeyStorage storage) {
+  if (value.empty() || value.size() >= storage.slot.text.size()) return false;
+  setting = Text(storage.slot.text).append(value).c_str();
+  return true;
+}
+
 void NumberSyntax::show(int64_t setting, Text& text) {
   if (setting >= 0) text.format("{}", setting);
 }

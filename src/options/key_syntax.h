@@ -20,6 +20,15 @@ struct PathSyntax {
   std::string_view expects = "a path of 1 to 4095 bytes";
 };
 
+// Names joined by +, which are kept as they were written.
+struct NameListSyntax {
+  explicit constexpr NameListSyntax(std::string_view description) : expects(description) {}
+  static bool parse(std::string_view value, const char*& setting, KeyStorage storage);
+  static void show(const char* setting, Text& text) { PathSyntax::show(setting, text); }
+
+  std::string_view expects;
+};
+
 struct NumberSyntax {
   constexpr NumberSyntax(uint64_t least, uint64_t most, std::string_view description)
       : lowest(least), highest(most), expects(description) {}

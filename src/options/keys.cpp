@@ -44,6 +44,10 @@ std::span<const Key, kKeyCount> all_keys() {
   return kKeys;
 }
 
+Source source_of_key(std::string_view name, const Choices& choices) {
+  return choices.key_sources[std::ranges::find(kKeys, name, &Key::name) - kKeys.data()];
+}
+
 void apply_keys(std::string_view pairs, Choices& choices, ValueStorage& storage,
                 OptionProblemSink complain) {
   while (!pairs.empty()) {

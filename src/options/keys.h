@@ -21,6 +21,8 @@ struct Key {
 };
 
 std::span<const Key, kKeyCount> all_keys();
+// `name` is that of a key.
+Source source_of_key(std::string_view name, const Choices& choices);
 
 // `key=value` pairs separated by ':' or ','. A value in single or double quotes may hold those.
 void apply_keys(std::string_view pairs, Choices& choices, ValueStorage& storage,

@@ -20,6 +20,7 @@ enum class Kind : uint8_t {
   kOutOfMemory,
   kRecursiveCall,
   kCrash,
+  kOverlap,
   kCount,  // Not a kind: the number of kinds.
 };
 
@@ -65,6 +66,8 @@ inline constexpr std::array<KindFacts, static_cast<size_t>(Kind::kCount)> kKinds
      "The allocator was called while the same thread was inside it."},
     {Kind::kCrash, "crash", Evidence::kSymptom, Blame::kWhereNoticed,
      "The program made an invalid memory access."},
+    {Kind::kOverlap, "overlap", Evidence::kGuiltyLine, Blame::kWhereNoticed,
+     "The source and the destination of a copy overlap."},
 }};
 
 static_assert(

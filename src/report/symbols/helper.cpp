@@ -54,7 +54,7 @@ bool find_helper(const char* library, Text& path) {
 os::Answer ask_helper(const char* path, std::string_view question, std::span<char> answer) {
   const std::array<const char*, 4> arguments = {path, "symbolize", "--serve", nullptr};
   // /etc/ld.so.preload and /etc/malloc.conf reach the helper too.
-  const std::array<const char*, 3> environment = {kHelperMark.data(), "MALLOC_OPTIONS=sadgjruvxz",
+  const std::array<const char*, 3> environment = {kHelperMark.data(), "MALLOC_OPTIONS=sadgjruvwxz",
                                                   nullptr};
   return os::ask_program({.arguments = arguments.data(),
                           .environment = environment.data(),
