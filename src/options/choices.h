@@ -13,8 +13,8 @@ namespace junkyard {
 enum class Source : uint8_t {
   kDefault,
   kMallocConf,
-  kTunables,
   kGlibcVariable,
+  kTunables,
   kMallocOptions,
   kJunkyardOptions,
   kProgram,

@@ -30,6 +30,8 @@
       "file for reports; %p is the pid")                                                          \
   KEY(json, const char*, json_directory, nullptr, PathSyntax(PathKind::kPlain),                   \
       "directory for findings as JSON")                                                           \
+  KEY(channel, const char*, channel_path, nullptr, PathSyntax(PathKind::kPlain),                  \
+      "set by run and hunt, to get the records")                                                  \
   KEY(exitcode, int, exit_code, -1, NumberSyntax(0, 255, "a number from 0 to 255"),               \
       "exit status after a finding")                                                              \
   KEY(suppressions, const char*, suppressions_path, nullptr, PathSyntax(PathKind::kPlain),        \

@@ -125,11 +125,11 @@ void Options::load(const OptionInputs& inputs, OptionStorage& storage, OptionPro
   if (inputs.secure) set_flag('U', false, Source::kDefault, choices);
 
   const Variables variables = trusted_variables(inputs);
-  apply_tunables(variables.tunables, choices, keep_if_asked);
   for (size_t index = 0; index < kParameterCount; ++index) {
     const std::string_view value = variables.parameters[index];
     if (!value.empty()) apply_variable(all_parameters()[index], value, choices, keep_if_asked);
   }
+  apply_tunables(variables.tunables, choices, keep_if_asked);
   apply_flags(variables.flags, Source::kMallocOptions, "MALLOC_OPTIONS", choices, keep);
   apply_keys(variables.keys, choices, storage.values, keep);
 

@@ -18,6 +18,8 @@ struct OptionInputs {
   const char* suid_debug = "/etc/suid-debug";
   // Others set glibc's variables for glibc, which passes over a wrong value in silence.
   bool complain_of_glibc_values = false;
+  // The flags that will be set after loading, as far as they are known.
+  const char* later_flags = nullptr;
 
   static OptionInputs of_this_process();
 };

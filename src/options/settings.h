@@ -50,6 +50,8 @@ struct Settings {
   JUNKYARD_FOR_EACH_KEY(JUNKYARD_KEY_MEMBER)
 #undef JUNKYARD_KEY_MEMBER
 
+  // The suppressions were named in /etc/malloc.conf, where a mistake must not stop every program.
+  bool suppressions_optional = false;
   bool secure = false;  // AT_SECURE
 };
 

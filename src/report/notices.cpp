@@ -25,6 +25,36 @@ void notice(std::string_view text) {
   take_turn([&](pid_t pid) { reporter.tell(pid, text); });
 }
 
+void check_not_made(std::string_view text) {
+  take_turn([&](pid_t pid) {
+    reporter.record(pid, "problem", [&](JsonObject& record) {
+      record.text("message", text).flag("fatal", false).flag("check_not_made", true);
+    });
+    reporter.print_line(pid, text);
+  });
+}
+
+void watched(std::string_view module_path, std::string_view reason) {
+  if (!reporter.keeps_records()) return;
+  take_turn([&](pid_t pid) {
+    reporter.record(pid, "watch", [&](JsonObject& record) {
+      record.text("module", module_path).flag("watched", reason.empty()).text("reason", reason);
+    });
+  });
+}
+
+void doubt_effect(std::string_view reason) {
+  if (!reporter.keeps_records()) return;
+  take_turn([&](pid_t pid) {
+    reporter.record(pid, "doubt", [&](JsonObject& record) { record.text("reason", reason); });
+  });
+}
+
+void withdraw_doubt() {
+  if (!reporter.keeps_records()) return;
+  take_turn([](pid_t pid) { reporter.record(pid, "doubt-withdrawn", [](JsonObject&) {}); });
+}
+
 void list_block_count(uint64_t count) {
   take_turn([&](pid_t pid) {
     reporter.record(pid, "blocks", [&](JsonObject& record) { record.number("count", count); });

@@ -185,6 +185,10 @@ void standard_error_redirected() {
   if (os::process_id() == own_pid) adopt_standard_error();
 }
 
+void before_sandbox() {
+  confirm_standard_error();
+}
+
 void submit(const Finding& finding) {
   if (deal_with(finding)) abort_process();
 }

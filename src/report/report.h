@@ -16,6 +16,8 @@ void start(const Settings& settings);
 void after_fork_in_child();
 // Call when the host has put a file on descriptor 2 on purpose.
 void standard_error_redirected();
+// Call just before the host installs a seccomp filter, while system calls can still be made.
+void before_sandbox();
 
 // Prints and records a finding unless it is suppressed or a repeat, then aborts if it is fatal.
 void submit(const Finding& finding);
@@ -27,8 +29,16 @@ void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at);
 void option_problem(std::string_view function, const OptionProblem& problem);
 // One line that is no finding: "junkyard: <text>".
 void notice(std::string_view text);
+// The same for a check that was asked for and not made: "cannot look for leaks: ...". It makes
+// `junkyard run` and `junkyard hunt` exit with status 2, unless there is a finding.
+void check_not_made(std::string_view text);
+// Records whether the flag W watches a module. An empty `reason` means that it does.
+void watched(std::string_view module_path, std::string_view reason);
 // Says that nothing in this process is checked, and why.
 void not_in_effect(std::string_view reason);
+// Records that this process counts as unchecked until withdraw_doubt(), however it ends.
+void doubt_effect(std::string_view reason);
+void withdraw_doubt();
 
 // Prints where `address` lies in `block`, and the block's history.
 void describe(uintptr_t address, const std::optional<BlockFacts>& block);

@@ -19,6 +19,7 @@ namespace {
 
 // The identity of the file that is meant to be descriptor 2, or 0.
 constinit std::atomic<uint64_t> standard_error_identity = 0;
+constinit std::atomic<bool> standard_error_confirmed = false;
 constinit bool has_complained = false;
 // A full pipe is waited for, but not again for every report once that was in vain.
 constinit bool reader_is_stuck = false;
@@ -40,6 +41,10 @@ const char* describe_refusal(int error) {
 void adopt_standard_error() {
   const std::optional<os::FileStatus> status = os::status_of(STDERR_FILENO);
   standard_error_identity = status ? status->identity() : 0;
+}
+
+void confirm_standard_error() {
+  standard_error_confirmed = has_identity(STDERR_FILENO, standard_error_identity);
 }
 
 os::File open_records(const char* directory, pid_t pid, Text& path) {

@@ -14,6 +14,8 @@ namespace junkyard::report {
 // Notes that the file which is now descriptor 2 is meant to be standard error. A file that gets the
 // number any other way, after the host closed it, is the host's data.
 void adopt_standard_error();
+// Notes whether descriptor 2 is still that file, for a time when the kernel can no longer be asked.
+void confirm_standard_error();
 
 // Opens this process's file in the JSON directory, and appends its name to `path`.
 os::File open_records(const char* directory, pid_t pid, Text& path);

@@ -47,6 +47,10 @@ bool Reporter::prints_warnings() const {
   return settings_->check_action < 0 || (settings_->check_action & kActionPrints) != 0;
 }
 
+bool Reporter::keeps_records() const {
+  return settings_->json_directory != nullptr;
+}
+
 std::string_view Reporter::program() {
   const char* name = program_invocation_name;
   return name != nullptr && name[0] != '\0' ? name : "<unknown>";
@@ -106,6 +110,10 @@ void Reporter::record_problem(pid_t pid, std::string_view message, bool fatal) {
 
 void Reporter::tell(pid_t pid, std::string_view text) {
   record_problem(pid, text, false);
+  print_line(pid, text);
+}
+
+void Reporter::print_line(pid_t pid, std::string_view text) const {
   print(pid,
         [&](Writer& out, const Style&) { out.put("junkyard: ").put_printable(text).put("\n"); });
 }

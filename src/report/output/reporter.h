@@ -25,6 +25,8 @@ class Reporter {
 
   const Settings& settings() const { return *settings_; }
   bool prints_warnings() const;
+  // Whether anyone has asked for records. It needs no turn.
+  bool keeps_records() const;
   static std::string_view program();
 
   // False if no helper may or can run.
@@ -34,7 +36,9 @@ class Reporter {
   bool has_reader(pid_t pid) const;
   // Sends the text in one piece if it can, so that other processes' output stays out of it.
   void print(pid_t pid, Print write) const;
-  // Does nothing without a JSON directory.
+  // Prints "junkyard: <text>".
+  void print_line(pid_t pid, std::string_view text) const;
+  // Does nothing unless keeps_records().
   void record(pid_t pid, std::string_view type, FunctionRef<void(JsonObject&)> fill);
   void record_problem(pid_t pid, std::string_view message, bool fatal);
   // Prints "junkyard: <text>" and records it.

@@ -110,7 +110,7 @@ TEST_F(LoadedOptions, EachSourceOverridesTheOneBefore) {
   variables.emplace_back("MALLOC_CHECK_=1");
   EXPECT_FALSE(load(variables).abort);
   variables.emplace_back("GLIBC_TUNABLES=glibc.malloc.check=1");
-  EXPECT_EQ(load(variables).check_action, 1);
+  EXPECT_EQ(load(variables).check_action, 3);
   variables.insert(variables.begin(), "MALLOC_OPTIONS=A");
   EXPECT_EQ(load(variables).check_action, 3);
   EXPECT_EQ(options.choices().flag_sources[0], Source::kMallocOptions);

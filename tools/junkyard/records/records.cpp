@@ -159,7 +159,8 @@ void RecordReader::add(const Json& record) {
     records_.most_blocks = std::max(records_.most_blocks, number_in(record, "count"));
   } else if (type == "problem") {
     records_.problems.push_back(
-        {process, text_in(record, "message"), record.value("fatal", false)});
+        {process, text_in(record, "message"),
+         record.value("fatal", false) || record.value("check_not_made", false)});
   }
 }
 
