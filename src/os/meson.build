@@ -1,3 +1,3 @@
-foreach room : ['files', 'loader', 'memory', 'process', 'signals', 'threads']
+foreach room : ['files', 'loader', 'memory', 'process', 'sandbox', 'signals', 'threads']
   subdir(room)
 endforeach

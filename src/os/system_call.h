@@ -2,6 +2,8 @@
 
 #include <sys/syscall.h>
 
+#include <atomic>
+#include <cstdint>
 #include <type_traits>
 
 namespace junkyard::os {
@@ -17,12 +19,10 @@ long to_register(T value) {
   }
 }
 
-// Returns the result, or the error number negated. Going around libc leaves errno alone, is no
-// cancellation point, and cannot end up in another preloaded library that allocates.
-template <typename... Args>
-long system_call(long number, Args... args) {
-  // A plain array: a call to operator[] would overwrite the registers set before it.
-  const long a[6] = {to_register(args)...};
+// A plain array: a call to operator[] would overwrite the registers set before it.
+using CallArguments = long[6];
+
+inline long unchecked_system_call(long number, const CallArguments& a) {
 #if defined(__x86_64__)
   register long r10 asm("r10") = a[3];
   register long r8 asm("r8") = a[4];
@@ -48,6 +48,23 @@ long system_call(long number, Args... args) {
 #else
 #error "junkyard runs on x86-64 and AArch64"
 #endif
+}
+
+// These belong to os/sandbox/sandbox.h.
+enum class Confinement : uint8_t { kUnknown, kFree, kFiltered };
+[[gnu::visibility("hidden")]] extern constinit std::atomic<Confinement> confinement;
+long checked_system_call(long number, const CallArguments& arguments);
+
+// Returns the result, or the error number negated. Going around libc leaves errno alone, is no
+// cancellation point, and cannot end up in another preloaded library that allocates. A call that
+// the host's seccomp filter forbids is not made, and fails with EPERM.
+template <typename... Args>
+long system_call(long number, Args... args) {
+  const CallArguments arguments = {to_register(args)...};
+  if (confinement.load(std::memory_order_relaxed) != Confinement::kFree) [[unlikely]] {
+    return checked_system_call(number, arguments);
+  }
+  return unchecked_system_call(number, arguments);
 }
 
 inline bool failed(long result) {

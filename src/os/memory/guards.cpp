@@ -36,7 +36,9 @@ bool install_guard(Range pages) {
 }
 
 bool remove_guard(Range pages) {
-  return system_call(SYS_madvise, pages.begin, pages.size(), kGuardRemove) == 0;
+  // A sandbox may have forbidden the advice since the guard was installed.
+  const long result = system_call(SYS_madvise, pages.begin, pages.size(), kGuardRemove);
+  return result == 0 || (result == -EPERM && map_afresh(pages.begin, pages.size()));
 }
 
 bool remove_guards_and_populate(std::span<const Range> ranges) {

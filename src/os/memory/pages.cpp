@@ -5,6 +5,7 @@
 
 #include <array>
 #include <atomic>
+#include <cerrno>
 
 #include "os/system_call.h"
 
@@ -17,6 +18,29 @@ uintptr_t map_anonymous(uintptr_t address, size_t size, int protection, int flag
   flags |= MAP_PRIVATE | MAP_ANONYMOUS;
   const long result = system_call(SYS_mmap, address, size, protection, flags, -1, 0);
   return failed(result) ? 0 : static_cast<uintptr_t>(result);
+}
+
+constinit std::atomic<size_t> lock_limit = SIZE_MAX;
+
+bool locking_is_limited() {
+  return lock_limit.load(std::memory_order_relaxed) != SIZE_MAX;
+}
+
+// A mapping that grows stays unlocked, so only its first page ever counts against the limit.
+uintptr_t reserve_unlocked(size_t size) {
+  const size_t page = page_size();
+  const uintptr_t seed = map_anonymous(0, page, PROT_NONE, MAP_NORESERVE);
+  if (seed == 0) return 0;
+  system_call(SYS_munlock, seed, page);
+  const uintptr_t grown = resize_mapping(seed, page, size);
+  if (grown == 0) unmap(seed, page);
+  return grown;
+}
+
+bool unprotect(uintptr_t address, size_t size) {
+  const long result = system_call(SYS_mprotect, address, size, kReadWrite);
+  // A sandbox may forbid mprotect, which a program with one thread does not need.
+  return result == 0 || (result == -EPERM && map_afresh(address, size));
 }
 
 bool advise(uintptr_t address, size_t size, int advice) {
@@ -83,10 +107,11 @@ uintptr_t map_aligned(size_t size, size_t alignment, size_t remainder, uintptr_t
   // The excess is never accessible, so that it is neither accounted for nor locked in.
   size_t reserved = 0;
   if (__builtin_add_overflow(size, alignment, &reserved)) return 0;
-  const uintptr_t base = map_anonymous(hint, reserved, PROT_NONE, 0);
+  const uintptr_t base = locking_is_limited() ? reserve_unlocked(reserved)
+                                              : map_anonymous(hint, reserved, PROT_NONE, 0);
   if (base == 0) return 0;
   const uintptr_t start = base + ((remainder - base) & (alignment - 1));
-  if (map_anonymous(start, size, kReadWrite, MAP_FIXED) == 0) {
+  if (!map_afresh(start, size)) {
     unmap(base, reserved);
     return 0;
   }
@@ -101,20 +126,30 @@ void unmap(uintptr_t address, size_t size) {
 }
 
 bool make_inaccessible(uintptr_t address, size_t size) {
-  return map_anonymous(address, size, PROT_NONE, MAP_FIXED | MAP_NORESERVE) != 0;
+  // The kernel counts the new pages against the limit before it lets go of the old ones.
+  if (locking_is_limited()) system_call(SYS_munlock, address, size);
+  const bool done = map_anonymous(address, size, PROT_NONE, MAP_FIXED | MAP_NORESERVE) != 0;
+  if (locking_is_limited()) system_call(done ? SYS_munlock : SYS_mlock, address, size);
+  return done;
 }
 
 bool make_accessible(uintptr_t address, size_t size) {
-  return system_call(SYS_mprotect, address, size, kReadWrite) == 0;
+  return locking_is_limited() ? map_afresh(address, size) : unprotect(address, size);
+}
+
+bool map_afresh(uintptr_t address, size_t size) {
+  return map_anonymous(address, size, kReadWrite, MAP_FIXED) != 0;
 }
 
 uintptr_t reserve(size_t size) {
+  if (locking_is_limited()) return reserve_unlocked(size);
   return map_anonymous(0, size, PROT_NONE, MAP_NORESERVE);
 }
 
 bool reserve_vacant(uintptr_t address, size_t size) {
   const uintptr_t result = map_anonymous(address, size, PROT_NONE, MAP_NORESERVE);
   if (result != 0 && result != address) unmap(result, size);
+  if (result == address && locking_is_limited()) system_call(SYS_munlock, address, size);
   return result == address;
 }
 
@@ -144,15 +179,33 @@ void prefer_huge_pages(uintptr_t address, size_t size) {
   advise(address, size, MADV_HUGEPAGE);
 }
 
-void* map_table(size_t size) {
-  // A page on either side stops a write that runs out of a neighbouring mapping.
+void set_locked_memory_limit(size_t bytes) {
+  lock_limit = bytes;
+}
+
+size_t locked_memory_limit() {
+  return lock_limit.load(std::memory_order_relaxed);
+}
+
+uintptr_t map_fenced(size_t size) {
   const size_t page = page_size();
-  size = round_up(size, page);
-  const uintptr_t fenced = reserve(size + 2 * page);
-  if (fenced == 0) return nullptr;
-  const uintptr_t table = fenced + page;
-  if (make_accessible(table, size) && list_table(table, size)) return pointer_to(table);
-  unmap(fenced, size + 2 * page);
+  const uintptr_t fence = reserve(size + 2 * page);
+  if (fence == 0) return 0;
+  if (unprotect(fence + page, size)) return fence + page;
+  unmap(fence, size + 2 * page);
+  return 0;
+}
+
+void unmap_fenced(uintptr_t address, size_t size) {
+  unmap(address - page_size(), size + 2 * page_size());
+}
+
+void* map_table(size_t size) {
+  // The fence stops a write that runs out of a neighbouring mapping.
+  size = round_up(size, page_size());
+  const uintptr_t table = map_fenced(size);
+  if (table == 0 || list_table(table, size)) return pointer_to(table);
+  unmap_fenced(table, size);
   return nullptr;
 }
 
@@ -164,8 +217,7 @@ void* map_table_wiped_on_fork(size_t size) {
 
 void unmap_table(void* table, size_t size) {
   unlist_table(address_of(table));
-  const size_t page = page_size();
-  unmap(address_of(table) - page, round_up(size, page) + 2 * page);
+  unmap_fenced(address_of(table), round_up(size, page_size()));
 }
 
 void for_each_table(FunctionRef<void(Range)> visit) {

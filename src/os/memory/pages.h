@@ -25,6 +25,8 @@ bool reserve_vacant(uintptr_t address, size_t size);
 // Turns pages into reserved addresses, and back.
 bool make_inaccessible(uintptr_t address, size_t size);
 bool make_accessible(uintptr_t address, size_t size);
+// Replaces pages by zeroed ones, whatever protected them.
+bool map_afresh(uintptr_t address, size_t size);
 
 // Moves pages onto the mapping at `to`, without copying, and vacates `from`.
 bool move_pages(uintptr_t from, size_t size, uintptr_t to, size_t new_size);
@@ -36,6 +38,14 @@ bool discard(uintptr_t address, size_t size);
 // Lets the kernel take the pages if it runs short.
 void mark_worthless(uintptr_t address, size_t size);
 void prefer_huge_pages(uintptr_t address, size_t size);
+
+// After mlockall(MCL_FUTURE), every new mapping counts against RLIMIT_MEMLOCK. While this limit is
+// set, only the pages that can hold blocks are locked. SIZE_MAX: there is no such limit.
+void set_locked_memory_limit(size_t bytes);
+size_t locked_memory_limit();
+// Zeroed pages between two inaccessible ones, which do not count against that limit.
+uintptr_t map_fenced(size_t size);
+void unmap_fenced(uintptr_t address, size_t size);
 
 // Zeroed memory for junkyard's own tables, of any size. It is listed, so that the leak scan does
 // not take it for the program's. Safe in a signal handler.

@@ -1,5 +1,6 @@
 #include "os/memory/peek.h"
 
+#include <linux/futex.h>
 #include <sys/prctl.h>
 #include <sys/uio.h>
 
@@ -24,6 +25,14 @@ __attribute__((no_sanitize("address", "thread"))) void copy_bytes(uintptr_t from
   for (; done < size; ++done) to[done] = *pointer_to<const volatile char>(from + done);
 }
 
+// For a sandbox that forbids signal masks. Few forbid futexes, since every lock needs them.
+bool readable_as_futex(uintptr_t address) {
+  constexpr uint32_t kUnlikelyValue = 0x9e3779b9;
+  const timespec no_time{};
+  const long result = system_call(SYS_futex, address, FUTEX_WAIT_PRIVATE, kUnlikelyValue, &no_time);
+  return result == -EAGAIN || result == -ETIMEDOUT;
+}
+
 size_t probe_and_copy(uintptr_t address, char* into, size_t size) {
   size_t done = 0;
   while (done < size && readable(address + done)) {
@@ -40,8 +49,10 @@ bool readable(uintptr_t address) {
   // The kernel reads the new mask before it finds that the operation makes no sense.
   constexpr int kNoOperation = -1;
   const uintptr_t mask = round_down(address, sizeof(uint64_t));
-  return mask != 0 &&
-         system_call(SYS_rt_sigprocmask, kNoOperation, mask, nullptr, sizeof(uint64_t)) == -EINVAL;
+  if (mask == 0) return false;
+  const long result =
+      system_call(SYS_rt_sigprocmask, kNoOperation, mask, nullptr, sizeof(uint64_t));
+  return result == -EINVAL || (result == -EPERM && readable_as_futex(mask));
 }
 
 bool readable(uintptr_t address, size_t size) {
@@ -54,7 +65,7 @@ bool readable(uintptr_t address, size_t size) {
 }
 
 size_t peek(uintptr_t address, void* into, size_t size) {
-  // A filter may answer an unusual call by killing the process.
+  // A filter that we do not know may kill the process for so unusual a call.
   if (system_call(SYS_prctl, PR_GET_SECCOMP) == 0) {
     const iovec local{into, size};
     const iovec remote{pointer_to(address), size};

@@ -9,6 +9,8 @@
 namespace junkyard::os {
 namespace {
 
+constinit thread_local int open_scopes = 0;
+
 uint64_t all_but_unhandled_requests() {
   uint64_t signals = kAllSignals;
   for (const int signal : {SIGHUP, SIGINT, SIGQUIT, SIGALRM, SIGTERM}) {
@@ -50,6 +52,16 @@ SignalsBlocked::~SignalsBlocked() {
   system_call(SYS_rt_sigprocmask, SIG_SETMASK, &previous_, nullptr, sizeof previous_);
 }
 
-HandlersBlocked::HandlersBlocked() : SignalsBlocked(all_but_unhandled_requests()) {}
+HandlersBlocked::HandlersBlocked() : SignalsBlocked(all_but_unhandled_requests()) {
+  ++open_scopes;
+}
+
+HandlersBlocked::~HandlersBlocked() {
+  --open_scopes;
+}
+
+bool HandlersBlocked::in_force() {
+  return open_scopes != 0;
+}
 
 }  // namespace junkyard::os

@@ -52,6 +52,12 @@ class SignalsBlocked {
 class HandlersBlocked : SignalsBlocked {
  public:
   HandlersBlocked();
+  ~HandlersBlocked();
+  HandlersBlocked(const HandlersBlocked&) = delete;
+  HandlersBlocked& operator=(const HandlersBlocked&) = delete;
+
+  // Whether the calling thread is inside such a scope.
+  static bool in_force();
 };
 
 }  // namespace junkyard::os

@@ -4,7 +4,6 @@
 #include <atomic>
 
 #include "base/bits.h"
-#include "os/memory/guards.h"
 #include "os/memory/pages.h"
 #include "os/system_call.h"
 
@@ -30,11 +29,8 @@ void* take_signal_stack() {
     if (spare.load(std::memory_order_relaxed) == nullptr) continue;
     if (void* memory = spare.exchange(nullptr)) return memory;
   }
-  const uintptr_t guard = map(page_size() + kSignalStackSize);
-  if (guard == 0) return nullptr;
-  // A guard region spares the process a mapping for each thread.
-  if (!install_guard({guard, guard + page_size()})) make_inaccessible(guard, page_size());
-  return pointer_to(guard + page_size());
+  // A guard region would be cheaper, but it faults inside a mapping that /proc shows as readable.
+  return pointer_to(map_fenced(kSignalStackSize));
 }
 
 void give_back_signal_stack(void* memory) {
@@ -42,11 +38,14 @@ void give_back_signal_stack(void* memory) {
     void* vacant = nullptr;
     if (spare.compare_exchange_strong(vacant, memory)) return;
   }
-  unmap(address_of(memory) - page_size(), page_size() + kSignalStackSize);
+  unmap_fenced(address_of(memory), kSignalStackSize);
 }
 
 void adopt_signal_stack(void* memory) {
-  if (has_signal_stack()) return give_back_signal_stack(memory);
+  stack_t current{};
+  if (has_signal_stack() || system_call(SYS_sigaltstack, nullptr, &current) != 0) {
+    return give_back_signal_stack(memory);
+  }
   own_memory = memory;
   signal_stack_changed();
 }

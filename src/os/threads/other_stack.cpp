@@ -5,9 +5,11 @@
 
 #include <array>
 #include <cerrno>
+#include <csignal>
 
 #include "base/bits.h"
 #include "os/files/file.h"
+#include "os/sandbox/sandbox.h"
 #include "os/signals/masks.h"
 #include "os/system_call.h"
 
@@ -63,6 +65,8 @@ junkyard_switch_stack:
 namespace junkyard::os {
 namespace {
 
+constexpr int kSideProcessFlags = CLONE_VM | CLONE_VFORK | CLONE_UNTRACED;
+
 int invoke(void* work) {
   (*static_cast<FunctionRef<void()>*>(work))();
   return 0;
@@ -80,6 +84,14 @@ bool next_child_would_be_init() {
          read_link("/proc/thread-self/ns/pid", target) > 0;
 }
 
+// libc makes the first three calls, so system_call cannot refuse them. Without the last two, a
+// child would be left behind.
+bool sandbox_allows_children() {
+  return sandbox_allows(SYS_clone, kSideProcessFlags) &&
+         sandbox_allows(SYS_clone, CLONE_VM | CLONE_VFORK | SIGCHLD) && sandbox_allows(SYS_exit) &&
+         sandbox_allows(SYS_wait4) && sandbox_allows(SYS_kill, 1, SIGKILL);
+}
+
 }  // namespace
 
 void call_on_stack(std::span<char> stack, FunctionRef<void()> work) {
@@ -87,10 +99,10 @@ void call_on_stack(std::span<char> stack, FunctionRef<void()> work) {
 }
 
 bool call_in_side_process(std::span<char> stack, FunctionRef<void()> work) {
-  if (next_child_would_be_init()) return false;
+  if (!sandbox_allows_children() || next_child_would_be_init()) return false;
   const SignalsBlocked blocked;
   const int host_errno = errno;
-  const pid_t child = clone(invoke, top_of(stack), CLONE_VM | CLONE_VFORK | CLONE_UNTRACED, &work);
+  const pid_t child = clone(invoke, top_of(stack), kSideProcessFlags, &work);
   errno = host_errno;
   if (child < 0) return false;
   while (system_call(SYS_wait4, child, nullptr, __WCLONE, nullptr) == -EINTR) {

@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "os/process/process.h"
+#include "os/sandbox/sandbox.h"
 #include "os/signals/fault.h"
 #include "os/signals/masks.h"
 #include "os/threads/lock.h"
@@ -111,7 +112,7 @@ size_t room_for_threads() {
 
 StoppedThreads::StoppedThreads() : threads_(room_for_threads()) {
   if (single_threaded()) return;
-  can_signal_ = install_handler();
+  can_signal_ = sandbox_allows(SYS_rt_sigreturn) && install_handler();
   current_table = &threads_;
   // Those that still ran may have started others.
   for (size_t done = 0; complete_; done = count_) {

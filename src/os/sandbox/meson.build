@@ -1,0 +1,5 @@
+core_sources += files(
+  'filter_program.cpp',
+  'filters.cpp',
+  'sandbox.cpp',
+)

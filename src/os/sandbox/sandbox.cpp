@@ -1,0 +1,123 @@
+#include "os/sandbox/sandbox.h"
+
+#include <fcntl.h>
+#include <linux/seccomp.h>
+#include <pthread.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstddef>
+#include <ctime>
+
+#include "base/bits.h"
+#include "os/memory/peek.h"
+#include "os/process/process.h"
+
+namespace junkyard::os {
+namespace {
+
+constexpr std::array<sock_filter, 7> kStrictMode{{
+    BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr)),
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_read, 4, 0),
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_write, 3, 0),
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_exit, 2, 0),
+    BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_rt_sigreturn, 1, 0),
+    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_THREAD),
+    BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+}};
+
+// What the kernel answered just before the latest filter was installed.
+constinit std::atomic<pid_t> last_process_id = 0;
+
+template <typename... Args>
+long call_if_allowed(long number, Args... args) {
+  const CallArguments arguments = {to_register(args)...};
+  if (!filters_allow(thread_filters(), number, arguments)) return -EPERM;
+  return unchecked_system_call(number, arguments);
+}
+
+// glibc makes a thread's clock id from its thread id, without asking the kernel.
+pid_t thread_id_from_libc() {
+  clockid_t clock = 0;
+  pthread_getcpuclockid(pthread_self(), &clock);
+  return ~(clock >> 3);
+}
+
+// Gets the result of a forbidden call in another way, where we cannot do without it.
+long substitute(long number, const CallArguments& a) {
+  switch (number) {
+    case SYS_getpid:
+      return last_process_id != 0 ? last_process_id.load() : thread_id_from_libc();
+    case SYS_gettid:
+      return thread_id_from_libc();
+    case SYS_fstat:
+      return call_if_allowed(SYS_newfstatat, a[0], "", a[1], AT_EMPTY_PATH);
+    case SYS_mmap:
+      return call_if_allowed(number, a[0], a[1], a[2], a[3] & ~MAP_NORESERVE, a[4], a[5]);
+    case SYS_exit_group:
+      return unchecked_system_call(number, a);
+    default:
+      return -EPERM;
+  }
+}
+
+Filter* copy_filter(const FilterRequest& request) {
+  if (request.strict) {
+    Filter* filter = new_filter(kStrictMode.size());
+    if (filter != nullptr) std::ranges::copy(kStrictMode, filter->program.begin());
+    return filter;
+  }
+  // Libraries pass bad pointers on purpose, to learn what the kernel supports.
+  const auto given = peek<sock_fprog>(request.program);
+  if (!given || given->len == 0 || given->len > BPF_MAXINSNS) return nullptr;
+  Filter* filter = new_filter(given->len);
+  if (filter == nullptr) return nullptr;
+  const size_t bytes = filter->program.size_bytes();
+  if (peek(address_of(given->filter), filter->program.data(), bytes) == bytes) return filter;
+  delete_unused_filter(filter);
+  return nullptr;
+}
+
+}  // namespace
+
+long checked_system_call(long number, const CallArguments& arguments) {
+  if (!filters_allow(thread_filters(), number, arguments)) return substitute(number, arguments);
+  return unchecked_system_call(number, arguments);
+}
+
+bool sandboxed() {
+  adopt_filters_from_environment();
+  return confinement == Confinement::kFiltered;
+}
+
+void install_filter(const FilterRequest& request, FunctionRef<bool()> install) {
+  Filter* filter = copy_filter(request);
+  if (filter == nullptr) {
+    install();
+    return;
+  }
+  last_process_id = process_id();
+  filter->exempt_process = request.exempt_process;
+  add_filter(*filter);
+
+  const FilterSet own = thread_filters() | filter->bit;
+  const FilterSet before = process_filters();
+  const bool binds_others = request.all_threads && !single_threaded();
+  if (binds_others) {
+    set_process_filters(own);
+    // Another thread may be about to make a call that it has checked against the old filters.
+    sleep_microseconds(1000);
+  }
+  if (!install()) {
+    if (binds_others) set_process_filters(before);
+    filter->rejected = true;
+  } else if (single_threaded()) {
+    set_process_filters(own);
+  } else {
+    set_thread_filters(own);
+  }
+}
+
+}  // namespace junkyard::os
