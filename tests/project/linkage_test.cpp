@@ -27,7 +27,9 @@ std::set<std::string> inspect_library(const std::string& pipeline) {
 }
 
 TEST(Library, ExportsExactlyItsInterface) {
-  const auto exported = inspect_library(R"(nm -DC --defined-only "$0" | cut -d' ' -f3-)");
+  // Some linkers list each version as an absolute symbol.
+  const auto exported = inspect_library(
+      R"(nm -DC --defined-only "$0" | grep -v ' A ' | cut -d' ' -f3- | cut -d@ -f1)");
   std::set<std::string> interface;
   for (const auto& list :
        std::filesystem::directory_iterator(source_path("tests/project/exports"))) {
