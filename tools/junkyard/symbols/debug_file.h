@@ -4,20 +4,21 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
 #include <vector>
 
+#include "junkyard/support/descriptor.h"
+#include "junkyard/symbols/file_search.h"
 #include "junkyard/symbols/symbolizer.h"
 #include "os/loader/elf_file.h"
+#include "report/symbols/function_index.h"
 
 namespace junkyard::command {
 
 class DwarfIndex;
-
-std::string to_hexadecimal(std::span<const uint8_t> bytes);
+class DwflModule;
 
 // One build of one module, with its separate debug file if it has one. A file with another build id
 // is not looked at. Addresses are those in the file.
@@ -26,10 +27,18 @@ class DebugFile {
   struct Location {
     std::vector<Place> places;
     uint64_t function_offset = 0;
+    std::string note;  // As in Frame.
   };
 
-  DebugFile(const std::string& path, const std::string& build_id);
+  DebugFile(const std::string& path, const std::string& build_id, const FileSearch& search);
   ~DebugFile();
+
+  // Whether the module or its debug file is anywhere.
+  bool found();
+  // Where this build's code can be read, which may be a copy. Empty if it is gone.
+  const std::string& code_path() const { return code_path_; }
+  // Whether the file has been overwritten since, or a copy of a missing one has arrived.
+  bool outdated() const;
 
   // `inner` is as for report::tail_caller(). Without it, tail calls are not looked for.
   const Location& locate(uint64_t address, bool interrupted, std::optional<uint64_t> inner);
@@ -37,15 +46,27 @@ class DebugFile {
   std::vector<uint64_t> functions_named(std::string_view name);
 
  private:
-  std::optional<os::FunctionSymbol> function_at(uint64_t address) const;
+  using Functions = std::vector<report::IndexedFunction>;
+
+  const Functions& own_functions();
+  const Functions& separate_functions();
+  std::optional<os::FunctionSymbol> function_at(uint64_t address);
   DwarfIndex* dwarf();
+  bool is_worth_a_line(const std::optional<os::FunctionSymbol>& symbol) const;
   std::vector<Place> places_at(uint64_t address, const std::optional<os::FunctionSymbol>& symbol);
   std::vector<Place> tail_call_places(uint64_t return_address, uint64_t inner);
+  std::string note_at(uint64_t address);
 
   std::string path_;
-  std::string separate_path_;
-  std::unique_ptr<os::ElfFile> file_;  // Null if it is gone or has changed.
-  std::unique_ptr<os::ElfFile> separate_file_;
+  std::string build_id_;
+  const FileSearch& search_;
+  std::string code_path_;
+  os::ElfFile file_;  // Not valid() if it is gone.
+  Descriptor descriptor_;
+  std::tuple<int64_t, int64_t, int64_t> version_;
+  std::unique_ptr<DwflModule> module_;
+  std::optional<Functions> own_functions_;
+  std::optional<Functions> separate_functions_;
   std::optional<std::unique_ptr<DwarfIndex>> dwarf_;
   std::map<std::tuple<uint64_t, bool, std::optional<uint64_t>>, Location> locations_;
   std::multimap<std::string, uint64_t, std::less<>> starts_by_name_;

@@ -1,14 +1,11 @@
-// libdwfl is left out on purpose: it would ask debuginfod servers for whatever it cannot find.
 #include "junkyard/symbols/dwarf_index.h"
 
-#include <cxxabi.h>
 #include <dwarf.h>
-#include <fcntl.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <filesystem>
+
+#include "junkyard/symbols/demangle.h"
 
 namespace junkyard::command {
 namespace {
@@ -68,23 +65,6 @@ Place call_site_of(Dwarf_Die* unit, Dwarf_Die* inlined) {
           static_cast<unsigned>(*line)};
 }
 
-// Appends the inlined calls beneath `scope` that hold the address, outermost first.
-bool find_inlined(Dwarf_Die* scope, uint64_t address, int depth, std::vector<Dwarf_Die>& calls) {
-  bool found = false;
-  for_each_child(scope, [&](Dwarf_Die& child) {
-    if (found || depth > kDeepestNesting) return;
-    const int tag = dwarf_tag(&child);
-    if (tag == DW_TAG_inlined_subroutine && dwarf_haspc(&child, address) > 0) {
-      calls.push_back(child);
-      find_inlined(&child, address, depth + 1, calls);
-      found = true;
-    } else if (tag == DW_TAG_lexical_block) {
-      found = find_inlined(&child, address, depth + 1, calls);
-    }
-  });
-  return found;
-}
-
 void find_tail_calls(Dwarf_Die* scope, int depth, std::vector<uint64_t>& jumps) {
   for_each_child(scope, [&](Dwarf_Die& child) {
     if (dwarf_hasattr(&child, DW_AT_call_tail_call) != 0 ||
@@ -112,14 +92,6 @@ Dwarf_Die declaration_of(Dwarf_Die function) {
 
 }  // namespace
 
-std::string demangle(const std::string& symbol) {
-  // Any other name might be taken for a type: "f" is "float".
-  if (!symbol.starts_with("_Z")) return symbol;
-  const std::unique_ptr<char, decltype(&std::free)> name(
-      abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr), &std::free);
-  return name ? name.get() : symbol;
-}
-
 void DwarfIndex::RangeMap::add(Dwarf_Die entry) {
   Dwarf_Addr base = 0;
   Dwarf_Addr begin = 0;
@@ -135,27 +107,37 @@ Dwarf_Die* DwarfIndex::RangeMap::find(uint64_t address) {
   return found != by_end_.end() && found->second.first <= address ? &found->second.second : nullptr;
 }
 
-std::unique_ptr<DwarfIndex> DwarfIndex::open(const std::string& path) {
-  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (descriptor < 0) return nullptr;
-  Dwarf* dwarf = dwarf_begin(descriptor, DWARF_C_READ);
-  if (dwarf != nullptr) return std::make_unique<DwarfIndex>(descriptor, dwarf);
-  close(descriptor);
-  return nullptr;
-}
-
-DwarfIndex::DwarfIndex(int descriptor, Dwarf* dwarf) : descriptor_(descriptor), dwarf_(dwarf) {
+DwarfIndex::DwarfIndex(Dwarf* dwarf) {
   // Not .debug_aranges, which clang does not write.
   Dwarf_CU* unit = nullptr;
   Dwarf_Die entry;
-  while (dwarf_get_units(dwarf_, unit, &unit, nullptr, nullptr, &entry, nullptr) == 0) {
+  while (dwarf_get_units(dwarf, unit, &unit, nullptr, nullptr, &entry, nullptr) == 0) {
     units_.add(entry);
   }
 }
 
-DwarfIndex::~DwarfIndex() {
-  dwarf_end(dwarf_);
-  close(descriptor_);
+void DwarfIndex::index_inlined_calls(Dwarf_Die* scope, int depth, RangeMap& calls) {
+  if (depth > kDeepestNesting) return;
+  for_each_child(scope, [&](Dwarf_Die& child) {
+    const int tag = dwarf_tag(&child);
+    if (tag == DW_TAG_inlined_subroutine) calls.add(child);
+    if (tag == DW_TAG_lexical_block) index_inlined_calls(&child, depth + 1, calls);
+  });
+}
+
+Dwarf_Die* DwarfIndex::inlined_call_at(Dwarf_Die* function, uint64_t address) {
+  const auto [known, is_new] = calls_inlined_into_.try_emplace(function->addr);
+  if (is_new) index_inlined_calls(function, 0, known->second);
+  return known->second.find(address);
+}
+
+bool DwarfIndex::lacks_split_unit(uint64_t address) {
+  const Dwarf_Die* unit = units_.find(address);
+  if (unit == nullptr) return false;
+  uint8_t type = 0;
+  Dwarf_Die split{};
+  dwarf_cu_info(unit->cu, nullptr, &type, nullptr, &split, nullptr, nullptr, nullptr);
+  return type == DW_UT_skeleton && split.addr == nullptr;
 }
 
 void DwarfIndex::index_functions(Dwarf_Die* parent, const std::string& scope, int depth,
@@ -205,7 +187,8 @@ Dwarf_Die* DwarfIndex::function_at(Dwarf_Die* unit, uint64_t address) {
 std::string DwarfIndex::name_of(Dwarf_Die function) const {
   for (const unsigned attribute : {DW_AT_linkage_name, DW_AT_MIPS_linkage_name}) {
     const char* symbol = text_of(&function, attribute);
-    if (symbol != nullptr && std::string_view(symbol).starts_with("_Z")) return demangle(symbol);
+    if (symbol == nullptr) continue;
+    if (std::string name = demangle(symbol); name != symbol) return name;
   }
   const char* name = text_of(&function, DW_AT_name);
   if (name == nullptr) return {};
@@ -221,7 +204,10 @@ std::vector<Place> DwarfIndex::places_at(uint64_t address) {
   if (function == nullptr) return places;
 
   std::vector<Dwarf_Die> calls;
-  find_inlined(function, address, 0, calls);
+  for (Dwarf_Die* call = inlined_call_at(function, address);
+       call != nullptr && calls.size() < kDeepestNesting; call = inlined_call_at(call, address)) {
+    calls.push_back(*call);
+  }
   std::ranges::reverse(calls);
   for (Dwarf_Die& call : calls) {
     places.back().function = name_of(call);
@@ -232,11 +218,14 @@ std::vector<Place> DwarfIndex::places_at(uint64_t address) {
 }
 
 std::optional<uint64_t> DwarfIndex::only_tail_call(uint64_t start) {
+  const auto [known, is_new] = only_tail_calls_.try_emplace(start);
+  if (!is_new) return known->second;
   Dwarf_Die* unit = units_.find(start);
   Dwarf_Die* function = unit != nullptr ? function_at(unit, start) : nullptr;
   std::vector<uint64_t> jumps;
   if (function != nullptr) find_tail_calls(function, 0, jumps);
-  return jumps.size() == 1 ? std::optional(jumps[0]) : std::nullopt;
+  if (jumps.size() == 1) known->second = jumps[0];
+  return known->second;
 }
 
 }  // namespace junkyard::command

@@ -1,10 +1,12 @@
 #include "junkyard/symbols/symbolizer.h"
 
-#include <algorithm>
+#include <sys/stat.h>
+
+#include <fstream>
 
 #include "junkyard/support/environment.h"
 #include "junkyard/symbols/debug_file.h"
-#include "junkyard/symbols/dwarf_index.h"
+#include "junkyard/symbols/demangle.h"
 #include "junkyard/symbols/stack_view.h"
 #include "report/symbols/symbols.h"
 #include "report/text/explanation.h"
@@ -12,12 +14,34 @@
 
 namespace junkyard::command {
 
-Symbolizer::Symbolizer() = default;
+Symbolizer::Symbolizer() : search_(std::make_unique<FileSearch>()) {}
 Symbolizer::~Symbolizer() = default;
+
+void Symbolizer::search_directory(const std::string& directory) {
+  search_->directories.push_back(directory);
+}
+
+void Symbolizer::collect_modules_in(const std::string& records_directory) {
+  // A process may have changed its user, so anyone who knows the path may add a file.
+  constexpr mode_t kDropBox = 01733;
+  search_->kept_copies = records_directory + "/modules";
+  if (mkdir(search_->kept_copies.c_str(), kDropBox) == 0) {
+    chmod(search_->kept_copies.c_str(), kDropBox);
+  }
+}
+
+void Symbolizer::search_parent_process() {
+  // getppid() would be wrong where /proc belongs to another namespace of process ids.
+  std::ifstream status("/proc/self/status");
+  constexpr std::string_view kLabel = "PPid:\t";
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with(kLabel)) search_->process = "/proc/" + line.substr(kLabel.size());
+  }
+}
 
 DebugFile& Symbolizer::open(const std::string& module, const std::string& build_id) {
   std::unique_ptr<DebugFile>& file = files_[{module, build_id}];
-  if (!file) file = std::make_unique<DebugFile>(module, build_id);
+  if (!file || file->outdated()) file = std::make_unique<DebugFile>(module, build_id, *search_);
   return *file;
 }
 
@@ -25,7 +49,9 @@ void Symbolizer::symbolize(Frame& frame, std::optional<uint64_t> inner) {
   if (frame.module.empty()) return;
   const DebugFile::Location& location =
       open(frame.module, frame.build_id).locate(frame.offset, frame.interrupted, inner);
+  frame.note = location.note;
   if (location.places.empty()) {
+    if (!frame.places.empty() && frame.places.back().line != 0) frame.note.clear();
     // The library does not demangle the names that it finds by itself.
     for (Place& place : frame.places) place.function = demangle(place.function);
     return;

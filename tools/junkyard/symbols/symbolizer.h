@@ -29,10 +29,12 @@ struct Frame {
   // Innermost first: every place but the last is inlined into the next, or is a tail call.
   std::vector<Place> places{};
   uint64_t function_offset = 0;  // From the start of the last place's function.
+  std::string note{};  // Why lines or inlined calls are missing, where that is not plain to see.
 };
 using Stack = std::vector<Frame>;
 
 class DebugFile;
+struct FileSearch;
 
 // Finds functions, files and lines. It opens each module once and remembers its answers.
 class Symbolizer {
@@ -40,17 +42,27 @@ class Symbolizer {
   Symbolizer();
   ~Symbolizer();
 
-  // Fills in `places` and `function_offset`. Where the module is gone, or has another build id by
-  // now, the frame keeps what it had.
+  // Also looks in this folder, which is laid out like debuginfod's cache or /usr/lib/debug.
+  void search_directory(const std::string& directory);
+  // Makes the folder in which the library leaves copies of the modules that its findings name, and
+  // uses those of modules that are gone. Call it before the program starts.
+  void collect_modules_in(const std::string& records_directory);
+  // Reads deleted modules through the parent process. It is for the helper that the library starts.
+  void search_parent_process();
+
+  // Fills in `places`, `function_offset` and `note`. Where that build of the module is nowhere to
+  // be found, the frame keeps what it had.
   void symbolize(Frame& frame);
   // This can also tell which functions left no frame, because they ended in a tail call.
   void symbolize(Stack& stack);
   // The same for one frame. `inner` is as for report::tail_caller().
   void symbolize(Frame& frame, std::optional<uint64_t> inner);
 
+  // The result is good until the same module is opened or symbolized again.
   DebugFile& open(const std::string& module, const std::string& build_id);
 
  private:
+  std::unique_ptr<FileSearch> search_;
   std::map<std::pair<std::string, std::string>, std::unique_ptr<DebugFile>> files_;
 };
 
