@@ -5,14 +5,20 @@
 namespace junkyard::report {
 namespace {
 
-constexpr std::array<std::string_view, 8> kRuntimeModules = {
-    "libc.so",   "ld-linux",     "libstdc++.so", "libgcc_s.so",
-    "libc++.so", "libc++abi.so", "linux-vdso",   "libjunkyard.so"};
+constexpr std::array<std::string_view, 9> kRuntimeModules = {
+    "libstd-",   "libc.so",      "ld-linux",   "libstdc++.so",  "libgcc_s.so",
+    "libc++.so", "libc++abi.so", "linux-vdso", "libjunkyard.so"};
 constexpr std::array<std::string_view, 2> kRuntimeHeaders = {"/include/c++/", "/bits/"};
 constexpr std::array<std::string_view, 11> kRuntimeNames = {
     "std::", "__gnu_cxx::", "operator new", "operator delete",
     "_ZNSt", "_ZNKSt",      "_ZSt",         "_ZN9__gnu_cxx",
     "_Znw",  "_Zna",        "_Zdl"};
+// Where rustc, rustup and Debian say that the sources of Rust's standard library are.
+constexpr std::array<std::string_view, 3> kRustSourceRoots = {"/rustc/", "/rust/deps/",
+                                                              "/usr/src/rustc-"};
+constexpr std::string_view kRustupSources = "/lib/rustlib/src/rust/library/";
+constexpr std::array<std::string_view, 7> kRustLibraryNames = {
+    "std::", "core::", "alloc::", "hashbrown::", "__rustc::", "__rust_", "__rdl_"};
 constexpr std::array<std::string_view, 8> kStartUpFunctions = {
     "_start",   "__libc_start_main", "__libc_start_call_main", "start_thread", "clone", "clone3",
     "__clone3", "thread_start"};
@@ -32,9 +38,57 @@ std::string_view without_return_type(std::string_view name) {
   return name.substr(start);
 }
 
+bool starts_with_any(std::string_view text, std::span<const std::string_view> prefixes) {
+  return std::ranges::any_of(prefixes, [&](auto prefix) { return text.starts_with(prefix); });
+}
+
+// Whether a Rust type or trait is the user's. "T", "u32" and "[T]" name no crate, and so are not.
+bool is_users_rust_item(std::string_view item) {
+  for (const std::string_view qualifier : {"&", "*const ", "*", "mut ", "dyn "}) {
+    if (item.starts_with(qualifier)) item.remove_prefix(qualifier.size());
+  }
+  const std::string_view path = item.substr(0, item.find_first_of("<>[( "));
+  return path.find("::") != std::string_view::npos && !starts_with_any(path, kRustLibraryNames);
+}
+
+// A method is named "<Type>::method" or "<Type as Trait>::method". It is the user's if either is.
+bool is_rust_library_name(std::string_view name) {
+  if (!name.starts_with('<')) return starts_with_any(name, kRustLibraryNames);
+  if (is_users_rust_item(name.substr(1))) return false;
+  int depth = 0;
+  for (size_t index = 0; index < name.size(); ++index) {
+    if (name[index] == '<') ++depth;
+    if (name[index] == '>' && name[index - 1] != '-' && --depth == 0) break;
+    if (depth == 1 && name.substr(index).starts_with(" as ")) {
+      return !is_users_rust_item(name.substr(index + 4));
+    }
+  }
+  return true;
+}
+
+// A C++ name has its parameters outside all angle brackets, and a Rust name has none.
+bool has_parameters(std::string_view name) {
+  int depth = 0;
+  for (size_t index = 0; index < name.size(); ++index) {
+    if (name[index] == '<') ++depth;
+    if (name[index] == '>' && (index == 0 || name[index - 1] != '-')) --depth;
+    if (name[index] == '(' && depth <= 0) return true;
+  }
+  return name.find("::operator<") != std::string_view::npos;
+}
+
+// A C++ program may well have a namespace "core" or "alloc", so the name counts only in Rust.
+bool in_rust_library(const NamedPlace& place) {
+  if (place.file.empty() ? has_parameters(place.function) : !place.file.ends_with(".rs")) {
+    return false;
+  }
+  return starts_with_any(place.file, kRustSourceRoots) ||
+         place.file.find(kRustupSources) != std::string_view::npos ||
+         is_rust_library_name(place.function);
+}
+
 bool in_runtime(const NamedFrame& frame) {
-  const std::string_view module = base_name(frame.module);
-  return std::ranges::any_of(kRuntimeModules, [&](auto name) { return module.starts_with(name); });
+  return starts_with_any(base_name(frame.module), kRuntimeModules);
 }
 
 bool in_runtime(const NamedPlace& place) {
@@ -44,7 +98,7 @@ bool in_runtime(const NamedPlace& place) {
            place.file.find(part) != std::string_view::npos;
   };
   return function == "_start" || std::ranges::any_of(kRuntimeHeaders, is_header) ||
-         std::ranges::any_of(kRuntimeNames, [&](auto name) { return function.starts_with(name); });
+         starts_with_any(function, kRuntimeNames) || in_rust_library(place);
 }
 
 }  // namespace

@@ -1,0 +1,12 @@
+if have_command
+  symbol_tests = executable('symbol-tests',
+    'names_test.cpp',
+    dependencies: [core_dep, support_dep],
+    override_options: test_overrides,
+  )
+  test('symbols', symbol_tests,
+    depends: [libjunkyard, junkyard_command],
+    protocol: 'gtest',
+    timeout: 300,
+  )
+endif
