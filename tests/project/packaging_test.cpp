@@ -56,6 +56,26 @@ TEST_F(Packaging, Installs) {
   EXPECT_TRUE(contains(result.err, "consumer.c:")) << "the installed command gives lines" << result;
 }
 
+TEST_F(Packaging, ChecksTheTestsOfACMakeProject) {
+  const Result built = shell(R"sh(
+    meson install -C "$BUILD" --no-rebuild --quiet --destdir "$PWD/moved here"
+    package=$(dirname "$(find "$PWD/moved here" -name junkyard-config.cmake)")
+    cmake -G Ninja -B build -DCMAKE_BUILD_TYPE=Debug -Djunkyard_DIR="$package"
+    ninja -C build)sh");
+  ASSERT_EQ(built.status, 0) << built;
+  expect_caught(shell("exec build/consumer"));
+
+  const Result tested = shell("cd build; ctest --output-on-failure");
+  EXPECT_TRUE(contains(tested.out, "6 tests failed out of 10\n")) << tested;
+  for (const std::string name :
+       {"Cases.Overflows", "by_target", "by_old_signature", "by_script", "by_output", "nested"}) {
+    EXPECT_TRUE(contains(tested.out, " - " + name + " (Failed)")) << name << tested;
+  }
+  EXPECT_EQ(occurrences(tested.out, "junkyard: overflow: "), 6U) << tested;
+  const Result below = shell("cd build/checked/nested; ctest");
+  EXPECT_TRUE(contains(below.out, "1 tests failed out of 1\n")) << below;
+}
+
 TEST_F(Packaging, ConfiguresWithoutTestsOrTheirDependencies) {
   const Result result = shell(R"sh(
     meson setup plain "$SOURCE" -Dtests=disabled

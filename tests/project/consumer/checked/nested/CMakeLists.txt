@@ -1,0 +1,1 @@
+add_test(NAME nested COMMAND cases --gtest_filter=Cases.Overflows)

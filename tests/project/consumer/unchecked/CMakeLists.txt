@@ -1,0 +1,1 @@
+add_test(NAME elsewhere COMMAND cases --gtest_filter=Cases.Overflows)
