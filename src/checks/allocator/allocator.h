@@ -65,6 +65,9 @@ class Allocator {
   // may end in the host's SIGABRT handler: it must hold no lock.
   void report(const Call& call, Finding finding);
 
+  // Empties the quarantine and gives up free addresses.
+  void make_room(const Call& call);
+
   void set_listener(Listener listener) { listener_ = listener; }
   // These two take effect at the next reconfigure().
   void check_heap_at_every_call() { pedantic_ = true; }
@@ -103,7 +106,6 @@ class Allocator {
   bool hold(Batch& batch, const heap::Block& block, size_t size, size_t cost) const;
   void pass_batch_on(const Call& call, size_t keep);
   void let_go(const Call& call, const Batch& batch);
-  void make_room(const Call& call);
   // reallocate.cpp
   bool resize_in_place(const heap::Block& block, size_t size, stack::Event event);
   void* move(const Call& call, const heap::Block& old, size_t size, stack::Event event);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "os/memory/pages.h"
 #include "os/process/limits.h"
 
 namespace junkyard::checks {
@@ -23,6 +24,8 @@ void Quarantine::add(Batch* batch, size_t arena) {
 }
 
 Batch* Quarantine::take_oldest(size_t arena, size_t keep) {
+  // Freed blocks must not use up the program's limit on locked memory.
+  keep = std::min(keep, os::locked_memory_limit() / 16);
   if (bytes_ <= keep) return nullptr;
   Queue& queue = queue_to_shorten(arena);
   const os::Locked locked(queue.lock);
