@@ -5,15 +5,21 @@
 #include <cstdlib>
 
 #include "api/export.h"
-#include "api/host/other_allocators.h"
+#include "api/host/endings.h"
 #include "api/instance.h"
-#include "checks/leaks/leaks.h"
+#include "api/replace.h"
 #include "os/loader/dynamic_symbols.h"
+#include "os/memory/pages.h"
+#include "os/process/lineage.h"
+#include "os/process/process.h"
+#include "os/sandbox/filters.h"
+#include "os/signals/dispositions.h"
 #include "report/report.h"
 #include "trace/trace.h"
 
 extern "C" {
 int __cxa_atexit(void (*function)(void*), void* argument, void* module);
+int __cxa_at_quick_exit(void (*function)(void*), void* module);
 void _IO_list_lock();
 void _IO_list_unlock();
 void _IO_list_resetlock();
@@ -25,13 +31,13 @@ namespace {
 using ForkHandler = void (*)();
 using RegisterForkHandlers = int (*)(ForkHandler, ForkHandler, ForkHandler, void*);
 
-// A vfork child shares the count of findings, but they are not its own.
-constinit pid_t own_process = 0;
 constinit thread_local bool closed_for_fork = false;
+constinit thread_local bool becoming_daemon = false;
 
 // After the handlers fork takes stdio's list, whose holder may be waiting for a thread that needs
 // to allocate. So that lock comes first, as it does for glibc's own allocator.
 void before_fork() {
+  check_before_fork();
   closed_for_fork = (allocator_exists() || !os::single_threaded()) && this_thread() != nullptr;
   if (!closed_for_fork) return;
   _IO_list_lock();
@@ -47,12 +53,16 @@ void after_fork_in_parent() {
 }
 
 void after_fork_in_child() {
-  own_process = os::process_id();
+  os::claim_process();
+  // A child inherits neither locked memory nor the rights of a namespace's first process.
+  os::set_locked_memory_limit(SIZE_MAX);
+  reset_endings_in_child();
+  os::refresh_stand_ins();
   report::after_fork_in_child();
   trace::after_fork_in_child();
   if (!closed_for_fork) return;
   const os::SignalsBlocked blocked;
-  allocator().threads().open_in_child(*current_thread);
+  allocator().threads().open_in_child(*current_thread, becoming_daemon);
   _IO_list_resetlock();
 }
 
@@ -69,34 +79,32 @@ RegisterForkHandlers register_our_fork_handlers() {
 }
 
 int exit_status(int status) {
+  // A vfork child shares the count of findings, but they are not its own.
   const bool replaced =
-      settings().exit_code >= 0 && report::finding_count() != 0 && own_process == os::process_id();
+      settings().exit_code >= 0 && report::finding_count() != 0 && os::is_claimed_process();
   return replaced ? settings().exit_code : status;
 }
 
 void at_exit(void* /*argument*/) {
-  if (checks::Thread* self = allocator_exists() ? this_thread() : nullptr) {
-    if (!self->inside && malloc_options != applied_program_flags) apply_program_flags("exit");
-    if (allocator().code_path() != checks::CodePath::kPlain)
-      allocator().check_heap(*self, "exit", {});
-    // A vfork child would not see the threads that share its memory.
-    if (settings().find_leaks && own_process == os::process_id()) {
-      checks::report_leaks(allocator(), *self, settings(), {"exit", os::find_next_symbol("exit")});
-    }
-  }
-  trace::finish();
-  announce_role_at_exit();
-  finish_reports();
+  check_at_exit();
   // glibc lets a handler call exit: the rest run, streams are flushed, and this status counts.
   if (const int status = exit_status(-1); status >= 0) exit(status);
 }
 
+void at_quick_exit(void* /*argument*/) {
+  check_at_immediate_exit("quick_exit");
+  if (const int status = exit_status(-1); status >= 0) os::end_process(status);
+}
+
 [[gnu::constructor]] void on_load() {
+  os::claim_process();
+  // From here on we see every filter that this thread installs.
+  os::set_thread_filters(os::thread_filters() & os::listed_filters());
   start();
-  own_process = os::process_id();
   register_our_fork_handlers();
   // Registered before the loader's own handler and for no module, it runs after every destructor.
   __cxa_atexit(at_exit, nullptr, nullptr);
+  __cxa_at_quick_exit(at_quick_exit, nullptr);
 }
 
 }  // namespace
@@ -106,7 +114,16 @@ JUNKYARD_EXPORT int __register_atfork(ForkHandler before, ForkHandler in_parent,
   return register_our_fork_handlers()(before, in_parent, in_child, module);
 }
 
+// libc ends the parent without a check, so the child answers for its blocks.
+JUNKYARD_REPLACE(int, daemon, (int keep_directory, int keep_descriptors)) {
+  becoming_daemon = true;
+  const int result = JUNKYARD_NEXT(daemon)(keep_directory, keep_descriptors);
+  becoming_daemon = false;
+  return result;
+}
+
 JUNKYARD_EXPORT void _exit(int status) {
+  check_at_immediate_exit("_exit");
   os::end_process(exit_status(status));
 }
 

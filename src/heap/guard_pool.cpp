@@ -38,7 +38,10 @@ Block GuardPool::allocate(size_t size, size_t alignment, GuardSide side) {
 
   const os::Locked locked(lock_);
   if (!budgeted_) set_budget(Budget::of_this_process());
-  if (live_bytes_ + room > budget_.memory || mappings_ + 2 > budget_.mappings) return {};
+  // Guard regions cannot be installed in locked memory.
+  if (os::locked_memory_limit() != SIZE_MAX) budget_.regions = false;
+  const size_t memory = std::min(budget_.memory, os::locked_memory_limit() / 4);
+  if (live_bytes_ + room > memory || mappings_ + 2 > budget_.mappings) return {};
   Shelf* shelf = shelf_for(room, side);
   Span* span = shelf != nullptr ? take_pooled(*shelf, room, side) : map_slot(room, side);
   if (span == nullptr) return {};
@@ -103,8 +106,10 @@ void GuardPool::open_several(Shelf& shelf, size_t room_bytes, GuardSide side) {
 }
 
 bool GuardPool::open(Span& span) {
-  return span.protected_by_region ? os::remove_guard(span.room)
-                                  : os::make_accessible(span.room.begin, span.room.size());
+  const bool must_lock = os::locked_memory_limit() != SIZE_MAX;
+  return span.protected_by_region && !must_lock
+             ? os::remove_guard(span.room)
+             : os::make_accessible(span.room.begin, span.room.size());
 }
 
 Span* GuardPool::cut_slot(size_t room_bytes, GuardSide side) {
@@ -140,11 +145,15 @@ Span* GuardPool::map_slot(size_t room_bytes, GuardSide side) {
 
 Range GuardPool::map_closed(size_t bytes, bool with_regions) {
   if (address_space_ + bytes > budget_.address_space) return {};
-  const uintptr_t begin = os::map_aligned(bytes, context_.page_size);
+  // Under a limit on locked memory, even a moment of access would count.
+  const bool reserved = os::locked_memory_limit() != SIZE_MAX;
+  const uintptr_t begin =
+      reserved ? os::reserve(bytes) : os::map_aligned(bytes, context_.page_size);
   if (begin == 0) return {};
   const Range pages{begin, begin + bytes};
   if (with_regions && !os::install_guard(pages)) with_regions = budget_.regions = false;
-  if ((with_regions || os::make_inaccessible(begin, bytes)) && context_.directory.prepare(pages)) {
+  if ((with_regions || reserved || os::make_inaccessible(begin, bytes)) &&
+      context_.directory.prepare(pages)) {
     address_space_ += bytes;
     return pages;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "os/memory/locking.h"
 #include "os/memory/pages.h"
 #include "os/process/limits.h"
 
@@ -15,6 +16,11 @@ constexpr size_t kMostCacheGrowth = 32 * kMiB;
 // Under `ulimit -v` the program may need so many addresses for mappings of its own.
 constexpr size_t kLongRun = 32 * kMiB;
 
+// Free pages must not use up the program's limit on locked memory.
+bool locks_runs_in_use() {
+  return os::locked_memory_limit() != SIZE_MAX;
+}
+
 }  // namespace
 
 PageHeap::Run PageHeap::take(size_t bytes) {
@@ -24,8 +30,9 @@ PageHeap::Run PageHeap::take(size_t bytes) {
   if (run.size() == 0 && grow(bytes)) run = free_.first_fit(bytes);
   if (run.size() == 0 || !reserve(2)) return {};
 
-  ++runs_taken_;
   run.end = run.begin + bytes;
+  if (locks_runs_in_use() && !os::lock_pages(run)) return {};
+  ++runs_taken_;
   free_.remove(run);
   const size_t resident = cached_.remove(run);
   learn_from_refault(bytes - resident);
@@ -35,6 +42,7 @@ PageHeap::Run PageHeap::take(size_t bytes) {
 void PageHeap::give(Range pages) {
   const os::Locked locked(lock_);
   --runs_taken_;
+  if (locks_runs_in_use()) os::unlock_pages(pages);
   free_.add(pages);
   cached_.add(pages);
   if (context_.settings.hint) os::mark_worthless(pages.begin, pages.size());
@@ -75,7 +83,8 @@ size_t PageHeap::cache_limit() const {
 bool PageHeap::grow(size_t bytes) {
   const size_t pad = std::min<size_t>(context_.settings.top_pad, PTRDIFF_MAX / 2);
   size_t padded = bytes + round_up(pad, context_.page_size);
-  const bool dense = !context_.settings.top_pad_fixed && total_bytes_ + padded > kDenseHeap;
+  const bool dense = !locks_runs_in_use() && !context_.settings.top_pad_fixed &&
+                     total_bytes_ + padded > kDenseHeap;
   if (dense) padded = round_up(top_ + padded, kHugePage) - top_;
   if (!add_pages(padded)) return add_pages(bytes);
   if (dense) os::prefer_huge_pages(top_ - padded, padded);

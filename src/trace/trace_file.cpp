@@ -73,7 +73,7 @@ const char* describe_file_error(int error) {
 void say_stopped(std::string_view path, std::string_view cause) {
   constexpr size_t kShown = 400;
   FixedText<kShown + 128> text;
-  report::notice(
+  report::check_not_made(
       text.format("the trace stops: cannot write {}: {}", path.substr(0, kShown), cause).view());
 }
 

@@ -41,11 +41,14 @@ foreach name, host : {
   'cxx_own_new': {'source': 'cxx.cpp', 'args': ['-DOWN_NEW']},
   'cxx_static': {'source': 'cxx.cpp', 'link_args': ['-static-libstdc++', '-static-libgcc']},
   'descriptors': {},
+  'endings': {},
   'fail_call': {},
   'fork': {'link_with': early_library},
   'lifetime': {'link_with': early_library},
   'loader': {},
   'old_kernel': {},
+  'own_memory': {},
+  'sandboxes': {},
   'sizes': {},
   'sizes_fortified': {'source': 'sizes.c', 'args': ['-D_FORTIFY_SOURCE=3', '-Wno-cpp']},
   'stacks': {'link_with': no_unwind_tables},
@@ -62,7 +65,11 @@ foreach name, host : {
 endforeach
 alias_target('host-programs', host_programs)
 
-host_tests = executable('host-tests', 'aarch64_test.cpp', 'adversity_test.cpp', 'hosts_test.cpp',
+host_tests = executable('host-tests',
+  'aarch64_test.cpp',
+  'adversity_test.cpp',
+  'endings_test.cpp',
+  'hosts_test.cpp',
   dependencies: support_dep,
   override_options: test_overrides,
 )

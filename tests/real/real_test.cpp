@@ -63,6 +63,22 @@ TEST(Comparison, WouldSeeAHiddenChildsBug) {
   EXPECT_TRUE(contains(reports_in(logs), "junkyard: overflow: "));
 }
 
+TEST(OpenSsh, LetsAUserLogInUnderEveryFlag) {
+  for (const std::string flags : {"", "s", "AJ", "G", "D", "U", "W", "HRXZ"}) {
+    const ScratchDirectory directory;
+    const Result result =
+        run({.arguments = {source_path("tests/real/scripts/sshd"), "LD_PRELOAD=" + library_path(),
+                           "MALLOC_OPTIONS=" + flags, "JUNKYARD_OPTIONS=log=" + directory / "log"},
+             .preload = false,
+             .directory = directory.path()});
+    if (result.status == 77) GTEST_SKIP() << "sshd is not installed, or cannot run here";
+    EXPECT_TRUE(result.status == 0 && result.out.ends_with("logged in\n")) << flags << result;
+    // OpenSSH does not free everything.
+    const std::string log = read_file(directory / "log") + result.err;
+    EXPECT_EQ(occurrences(log, "(): "), occurrences(log, "memory leak")) << flags << log;
+  }
+}
+
 class RealProgram : public testing::TestWithParam<Script> {};
 
 TEST_P(RealProgram, BehavesAsOnGlibc) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 
+#include "api/host/endings.h"
 #include "api/instance.h"
 #include "checks/blocks/fault_diagnosis.h"
 #include "os/memory/peek.h"
@@ -101,7 +102,7 @@ void report_fault(const siginfo_t& info, const ucontext_t& context) {
   os::die_on_return(info);
 }
 
-bool watch_fault(const siginfo_t& info, const ucontext_t& context, bool host_handles) {
+bool watch_fault(const siginfo_t& info, ucontext_t& context, bool host_handles) {
   if (!host_handles || checks::is_heap_trap(directory, info)) {
     report_and_die(info, context);
     return true;
@@ -120,11 +121,13 @@ bool watch_fault(const siginfo_t& info, const ucontext_t& context, bool host_han
 }  // namespace
 
 void update_crash_reports() {
+  update_ending_checks();
   const Settings& now = settings();
   const bool wanted = now.check_redzones || now.check_freed || now.record_stacks ||
                       now.check_families || now.check_bounds || now.guard;
   if (!wanted || os::watching_faults()) return;
-  os::watch_faults(watch_fault);
+  os::watch_signal(SIGSEGV, watch_fault);
+  os::watch_signal(SIGBUS, watch_fault);
   if (void* memory = os::take_signal_stack()) os::adopt_signal_stack(memory);
 }
 

@@ -2,8 +2,11 @@ api_sources += files(
   'crash.cpp',
   'dlclose.cpp',
   'dlopen.cpp',
+  'endings.cpp',
   'exec.cpp',
+  'memory_locking.cpp',
   'other_allocators.cpp',
   'redirection.cpp',
+  'sandbox.cpp',
   'signal_functions.cpp',
 )

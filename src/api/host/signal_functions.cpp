@@ -1,12 +1,15 @@
-// Keeps our watch on SIGSEGV and SIGBUS in place, and out of the host's sight.
+// Keeps our watch on signals in place, and out of the host's sight.
 #include <pthread.h>
 
 #include <csignal>
 
 #include "api/instance.h"
 #include "api/replace.h"
+#include "os/process/process.h"
+#include "os/sandbox/filters.h"
 #include "os/signals/dispositions.h"
 #include "os/signals/masks.h"
+#include "os/signals/sending.h"
 #include "os/signals/signal_stack.h"
 
 namespace junkyard::api {
@@ -16,7 +19,7 @@ using os::SignalHandler;
 
 int after_sigaction(int result, int signal, const struct sigaction* action,
                     struct sigaction* previous) {
-  if (result != 0 || !os::is_fault_signal(signal)) return result;
+  if (result != 0 || !os::is_watched(signal)) return result;
   if (previous != nullptr) os::hide_stand_in(*previous);
   if (action != nullptr) os::disposition_changed(signal);
   return 0;
@@ -61,6 +64,7 @@ struct ThreadStart {
   void* (*routine)(void*);
   void* argument;
   bool pretend_blocked;
+  os::FilterSet filters;
 };
 
 constinit pthread_once_t key_once = PTHREAD_ONCE_INIT;
@@ -77,6 +81,7 @@ bool can_see_threads_end() {
 void* start_thread_with_signal_stack(void* memory) {
   const ThreadStart start = *static_cast<ThreadStart*>(memory);
   pretend_blocked = start.pretend_blocked;
+  os::set_thread_filters(start.filters);
   if (pthread_setspecific(thread_end_key, memory) == 0) {
     os::adopt_signal_stack(memory);
   } else {
@@ -111,6 +116,20 @@ JUNKYARD_REPLACE_SIGNAL(sysv_signal)
 JUNKYARD_REPLACE_SIGNAL(__sysv_signal)
 JUNKYARD_REPLACE_SIGNAL(sigset)
 
+// A process that sends itself a fatal signal never sees the call return. With our stand-in it
+// would, if the signal went to another thread.
+JUNKYARD_REPLACE(int, kill, (pid_t target, int signal)) {
+  const int result = JUNKYARD_NEXT(kill)(target, signal);
+  os::KernelAction action;
+  if (result == 0 && !os::single_threaded() && os::is_watched(signal) &&
+      (target == 0 || target == os::process_id()) &&
+      os::exchange_action(signal, nullptr, &action) && os::stands_in_for_default(action) &&
+      !os::is_blocked(signal)) {
+    os::raise_signal(signal);
+  }
+  return result;
+}
+
 JUNKYARD_REPLACE(int, pthread_sigmask, (int how, const sigset_t* set, sigset_t* previous)) {
   const SetMask next = JUNKYARD_NEXT(pthread_sigmask);
   return masks_are_ours() ? change_mask(next, how, set, previous) : next(how, set, previous);
@@ -133,11 +152,12 @@ JUNKYARD_REPLACE(int, pthread_create,
                  (pthread_t * thread, const pthread_attr_t* attributes, void* (*routine)(void*),
                   void* argument)) {
   start();
+  if (os::single_threaded()) os::prepare_to_fence_all_threads();
   const auto create = JUNKYARD_NEXT(pthread_create);
   void* memory = os::watching_faults() && can_see_threads_end() ? os::take_signal_stack() : nullptr;
   if (memory == nullptr) return create(thread, attributes, routine, argument);
 
-  *static_cast<ThreadStart*>(memory) = {routine, argument, pretend_blocked};
+  *static_cast<ThreadStart*>(memory) = {routine, argument, pretend_blocked, os::thread_filters()};
   const int error = create(thread, attributes, start_thread_with_signal_stack, memory);
   if (error != 0) os::give_back_signal_stack(memory);
   return error;

@@ -96,7 +96,8 @@ size_t Allocator::check_heap(Thread& self, std::string_view function, stack::Eve
       checked = pause.alone();
       if (checked) collect_damage(heap_, notes);
     }
-    if (!checked) report::notice("the heap was not checked: a call into it is still under way");
+    if (!checked)
+      report::check_not_made("the heap was not checked: a call into it is still under way");
     for (const DamageNote& note : notes.all()) {
       Finding finding = note.finding();
       finding.function = function;

@@ -2,12 +2,15 @@
 
 #include <climits>
 
+#include "os/memory/pages.h"
 #include "os/process/process.h"
 
 namespace junkyard::checks {
 namespace {
 
 constexpr uint64_t kPatienceNanoseconds = 5'000'000'000;
+// Thread ids have at most 22 bits.
+constexpr size_t kIdBytes = (size_t{1} << 22) / 8;
 
 // After a raw clone no handler has run, and the ids on record are the parent's.
 bool has_ended(const Thread& thread, pid_t process) {
@@ -24,14 +27,26 @@ Thread* Threads::adopt(heap::Heap& heap) {
   } else {
     thread = pool_.create<Thread>();
     if (thread == nullptr) return nullptr;
-    if (first_ == nullptr) os::prepare_to_fence_all_threads();
+    // A process with one thread needs no fence, and a sandbox may kill it for asking.
+    if (first_ != nullptr && first_->next == nullptr) os::prepare_to_fence_all_threads();
     thread->arena = static_cast<uint32_t>(heap.attach(thread->cache));
     thread->next = first_;
     first_ = thread;
   }
   thread->id = os::thread_id();
   thread->process = os::process_id();
+  if (forked()) note_id_since_fork(thread->id);
   return thread;
+}
+
+void Threads::note_id_since_fork(pid_t id) {
+  if (ids_since_fork_ == nullptr) ids_since_fork_ = static_cast<uint8_t*>(os::map_table(kIdBytes));
+  if (ids_since_fork_ != nullptr) ids_since_fork_[id / 8 % kIdBytes] |= 1 << id % 8;
+}
+
+bool Threads::ran_before_fork(pid_t id) const {
+  if (!forked() || id == first_id_since_fork_) return false;
+  return ids_since_fork_ == nullptr || (ids_since_fork_[id / 8 % kIdBytes] & 1 << id % 8) == 0;
 }
 
 // We run no code when a thread ends, since the thread could still call free after any such hook.
@@ -99,10 +114,18 @@ void Threads::open() {
   lock_.unlock();
 }
 
-void Threads::open_in_child(Thread& self) {
+void Threads::open_in_child(Thread& self, bool takes_over) {
   const pid_t process = os::process_id();
+  lost_threads_ |= !os::single_threaded();
+  // What only the registers of a lost thread pointed to would look like a leak.
+  if (!takes_over || !os::single_threaded()) {
+    if (ids_since_fork_ != nullptr) os::unmap_table(ids_since_fork_, kIdBytes);
+    ids_since_fork_ = nullptr;
+    first_id_since_fork_ = process;
+  } else if (forked()) {
+    note_id_since_fork(process);
+  }
   for_each([&](Thread& thread) {
-    if (thread.id_before_fork == 0 && !os::single_threaded()) thread.id_before_fork = thread.id;
     thread.process = process;
     thread.id = &thread == &self ? process : 0;
     // Any other that seems to be inside had only come as far as the gate.

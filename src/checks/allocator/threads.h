@@ -20,7 +20,6 @@ struct Thread {
   bool stuck = false;                // It did not leave the allocator while a Pause waited for it.
   pid_t id = 0;
   pid_t process = 0;
-  pid_t id_before_fork = 0;  // Set in the child of a process that had several threads.
   uint32_t arena = 0;
   Batch* batch = nullptr;  // Its latest frees, on their way into the quarantine.
   Thread* next = nullptr;
@@ -55,7 +54,15 @@ class Threads {
   // blocked for these three, since a handler would wait for the gate that its own thread is moving.
   bool close(Thread& self, Wait wait = Wait::kYes);
   void open();
-  void open_in_child(Thread& self);
+  // A child that takes over from its parent answers for the parent's blocks too.
+  void open_in_child(Thread& self, bool takes_over);
+  bool closed_by(const Thread& thread) const { return keeper_ == &thread; }
+
+  // Whether the thread with this id ran in an ancestor, from which we were forked.
+  bool ran_before_fork(pid_t id) const;
+  bool forked() const { return first_id_since_fork_ != 0; }
+  // Whether a fork has left other threads behind.
+  bool lost_threads() const { return lost_threads_; }
 
   // Call this only while the gate is closed.
   void for_each(FunctionRef<void(Thread&)> visit) const;
@@ -63,6 +70,7 @@ class Threads {
  private:
   void wait_and_enter(Thread& thread);
   Thread* find_ended();
+  void note_id_since_fork(pid_t id);
   static bool wait_until_outside(Thread& thread, uint64_t& deadline);
 
   std::atomic<uint32_t> closed_ = 0;
@@ -72,6 +80,9 @@ class Threads {
   os::Lock lock_;
   Thread* first_ = nullptr;
   Thread* next_to_probe_ = nullptr;
+  pid_t first_id_since_fork_ = 0;
+  uint8_t* ids_since_fork_ = nullptr;  // One bit for each of the other thread ids.
+  bool lost_threads_ = false;
   heap::MetadataPool pool_{heap::MetadataPool::kSparse};
 };
 

@@ -8,6 +8,8 @@ namespace junkyard::checks {
 namespace {
 
 constexpr size_t kWord = sizeof(uintptr_t);
+// A program may keep a tag in the bits of a pointer that no address uses.
+constexpr uintptr_t kAddressMask = (uintptr_t{1} << 48) - 1;
 // From this size on it pays to ask which pages were ever written.
 constexpr size_t kMaybeSparse = 256 * kKiB;
 
@@ -97,7 +99,8 @@ void LeakMarks::for_each_leak(FunctionRef<void(const heap::Block&, bool)> visit)
 }
 
 void LeakMarks::follow(std::span<const uintptr_t> words) {
-  for (const uintptr_t word : words) {
+  for (const uintptr_t tagged : words) {
+    const uintptr_t word = tagged & kAddressMask;
     const heap::Block block = directory_.block_at(word);
     if (!block) continue;
     Mark& mark = mark_of(*block.span, block.span->slot_of(word));

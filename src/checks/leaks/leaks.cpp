@@ -11,6 +11,8 @@
 #include "checks/leaks/leak_roots.h"
 #include "os/memory/peek.h"
 #include "os/process/process.h"
+#include "os/sandbox/sandbox.h"
+#include "os/signals/fault.h"
 #include "os/threads/stopped_threads.h"
 #include "os/threads/thread_stack.h"
 #include "report/report.h"
@@ -72,13 +74,30 @@ class LeakGroups {
   uint32_t count_ = 0;
 };
 
+// What the scanning thread can still use.
+struct OwnState : stack::ProgramState {
+  Range context;  // Its registers, if a signal has interrupted it.
+};
+
+OwnState own_state(const LeakSearch& search) {
+  if (search.interrupted == nullptr) return {stack::program_state(search.entered_through), {}};
+  return {{.sp = os::lowest_used_address(*search.interrupted)},
+          os::saved_registers(*search.interrupted)};
+}
+
+size_t give_up(std::string_view obstacle) {
+  FixedText<128> text;
+  report::check_not_made(text.format("cannot look for leaks: {}", obstacle).view());
+  return 0;
+}
+
 // One attempt. The other threads stand still while it lives.
 class Scan {
  public:
   explicit Scan(Allocator& allocator) : allocator_(allocator) {}
 
   // Returns what prevented it, or nothing.
-  std::string_view run(const stack::ProgramState& own, const Settings& settings,
+  std::string_view run(const OwnState& own, const Settings& settings,
                        std::optional<LeakGroups>& groups) {
     if (!os::peek<uintptr_t>(address_of(&own))) return kBlind;
     if (!others_.listed()) return kNoProc;
@@ -89,7 +108,7 @@ class Scan {
     if (!marks || !stacks) return kNoMemory;
 
     const RootRules rules{.stacks = keep_from_registers(marks, own, stacks),
-                          .ended_threads = lost_threads_in_fork(),
+                          .ended_threads = allocator_.threads().lost_threads(),
                           .shared_files = !settings.trace,  // The trace is full of addresses.
                           .read_only_files = written.known()};
     const bool scanned =
@@ -108,11 +127,15 @@ class Scan {
   }
 
  private:
-  std::span<const StackInUse> keep_from_registers(LeakMarks& marks, const stack::ProgramState& own,
+  std::span<const StackInUse> keep_from_registers(LeakMarks& marks, const OwnState& own,
                                                   std::span<StackInUse> stacks) const {
     const uintptr_t signal_stack = os::signal_stack_address();
     marks.keep_from_words({&signal_stack, 1});
     marks.keep_from_words(own.registers);
+    if (own.context.size() != 0) {
+      marks.keep_from_words({&own.context.begin, 1});  // The signal stack may be a block.
+      marks.keep_from_memory(own.context, false);
+    }
     size_t count = 0;
     stacks[count++] = {os::thread_id(), own.sp};
     marks.keep_from_words({&own.sp, 1});  // A coroutine's stack may be a block.
@@ -125,33 +148,23 @@ class Scan {
     return stacks.first(count);
   }
 
-  bool lost_threads_in_fork() const {
-    bool lost = false;
-    allocator_.threads().for_each([&](Thread& thread) { lost |= thread.id_before_fork != 0; });
-    return lost;
-  }
-
-  // The registers of a thread that takes no signals, or that a fork left behind, cannot be seen.
-  // So whatever it allocated gets the benefit of the doubt.
+  // The registers of a thread that takes no signals cannot be seen, so whatever it allocated gets
+  // the benefit of the doubt. What a parent allocated is the parent's to report.
   bool keep_for_unseen_threads(LeakMarks& marks) const {
-    const auto for_each_unseen = [&](FunctionRef<void(pid_t)> visit) {
-      for (const os::OtherThread& thread : others_.threads()) {
-        if (thread.state == os::OtherThread::kAsleep) visit(thread.id);
-      }
-      allocator_.threads().for_each([&](Thread& thread) {
-        if (thread.id_before_fork != 0) visit(thread.id_before_fork);
-      });
-    };
+    const os::Table<pid_t> ids(others_.threads().size());
+    if (!ids) return false;
     size_t count = 0;
-    for_each_unseen([&](pid_t /*thread*/) { ++count; });
-    if (count == 0) return true;
-    const os::Table<pid_t> unseen(count);
-    if (!unseen) return false;
-    for_each_unseen([&](pid_t thread) { unseen[--count] = thread; });
-    std::ranges::sort(unseen);
+    for (const os::OtherThread& thread : others_.threads()) {
+      if (thread.state == os::OtherThread::kAsleep) ids[count++] = thread.id;
+    }
+    const Threads& threads = allocator_.threads();
+    if (count == 0 && !threads.forked()) return true;
+    const std::span asleep = ids.first(count);
+    std::ranges::sort(asleep);
     marks.keep_if([&](const heap::Block& block) {
-      return block.record() == nullptr ||
-             std::ranges::binary_search(unseen, block.record()->allocation().thread);
+      if (block.record() == nullptr) return true;
+      const pid_t thread = block.record()->allocation().thread;
+      return threads.ran_before_fork(thread) || std::ranges::binary_search(asleep, thread);
     });
     return true;
   }
@@ -164,7 +177,8 @@ class Scan {
 
 size_t report_leaks(Allocator& allocator, Thread& self, const Settings& settings,
                     const LeakSearch& search) {
-  const stack::ProgramState own = stack::program_state(search.entered_through);
+  if (!os::may_read_signal_mask()) return give_up(kBlind);
+  const OwnState own = own_state(search);
   std::optional<LeakGroups> groups;
   std::string_view obstacle;
   // A thread may take no signals only for a while.
@@ -173,11 +187,7 @@ size_t report_leaks(Allocator& allocator, Thread& self, const Settings& settings
     const Pause pause(allocator.threads(), self);
     obstacle = pause.alone() ? Scan(allocator).run(own, settings, groups) : kInterrupted;
   }
-  if (!obstacle.empty()) {
-    FixedText<128> text;
-    report::notice(text.format("cannot look for leaks: {}", obstacle).view());
-    return 0;
-  }
+  if (!obstacle.empty()) return give_up(obstacle);
 
   const auto sorted = groups->sorted();
   report::submit_all(sorted.size(), [&](size_t index) {

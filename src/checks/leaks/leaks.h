@@ -1,5 +1,7 @@
 #pragma once
 
+#include <ucontext.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -14,6 +16,8 @@ struct LeakSearch {
   // The frames from this function's down to ours are not the program's: they have gaps in which
   // stale pointers survive. 0: only our own frames.
   uintptr_t entered_through = 0;
+  // In a signal handler: where the program was. None of the frames since then count.
+  const ucontext_t* interrupted = nullptr;
 };
 
 // Reports the blocks that nothing points to, by site, and returns how many there are. Where it

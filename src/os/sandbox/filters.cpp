@@ -105,6 +105,11 @@ void add_filter(Filter& filter) {
   confinement = Confinement::kFiltered;
 }
 
+FilterSet listed_filters() {
+  const unsigned count = filter_count;
+  return count < 64 ? (FilterSet{1} << count) - 1 : kAllFilters;
+}
+
 FilterSet thread_filters() {
   return binding_thread | binding_process;
 }

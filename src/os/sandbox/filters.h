@@ -31,6 +31,7 @@ Filter* new_filter(size_t steps);
 void delete_unused_filter(Filter* filter);
 // Lists the filter, but binds no thread to it yet.
 void add_filter(Filter& filter);
+FilterSet listed_filters();
 
 // The filters that bind the calling thread. Until they are set, every filter is assumed to.
 FilterSet thread_filters();

@@ -92,32 +92,31 @@ bool sandboxed() {
   return confinement == Confinement::kFiltered;
 }
 
-void install_filter(const FilterRequest& request, FunctionRef<bool()> install) {
+long install_filter(const FilterRequest& request, FunctionRef<void()> prepare,
+                    FunctionRef<long()> install) {
   Filter* filter = copy_filter(request);
-  if (filter == nullptr) {
-    install();
-    return;
-  }
+  if (filter == nullptr) return install();
   last_process_id = process_id();
   filter->exempt_process = request.exempt_process;
+  const FilterSet own_before = thread_filters() & listed_filters();
   add_filter(*filter);
+  set_thread_filters(own_before);
+  prepare();
 
-  const FilterSet own = thread_filters() | filter->bit;
-  const FilterSet before = process_filters();
-  const bool binds_others = request.all_threads && !single_threaded();
-  if (binds_others) {
-    set_process_filters(own);
-    // Another thread may be about to make a call that it has checked against the old filters.
-    sleep_microseconds(1000);
-  }
-  if (!install()) {
-    if (binds_others) set_process_filters(before);
+  const FilterSet own = own_before | filter->bit;
+  const FilterSet shared_before = process_filters();
+  const bool binds_all = request.all_threads || single_threaded();
+  set_thread_filters(own);
+  if (binds_all) set_process_filters(own);
+  // Another thread may be about to make a call that it has checked against the old filters.
+  if (binds_all && !single_threaded()) sleep_microseconds(1000);
+  const long result = install();
+  // A positive result may be the id of a thread that could not take the filter.
+  if (result < 0 || (result > 0 && !request.returns_listener)) {
     filter->rejected = true;
-  } else if (single_threaded()) {
-    set_process_filters(own);
-  } else {
-    set_thread_filters(own);
+    if (binds_all) set_process_filters(shared_before);
   }
+  return result;
 }
 
 }  // namespace junkyard::os

@@ -22,11 +22,20 @@ struct FilterRequest {
   uintptr_t program = 0;  // The host's sock_fprog.
   bool strict = false;    // SECCOMP_SET_MODE_STRICT, which has no program.
   bool all_threads = false;
+  bool returns_listener = false;
   pid_t exempt_process = 0;
 };
 
-// Surrounds the host's call that installs a filter. `install` makes that call and returns whether
-// it succeeded. It runs in any case; before that, sandbox_allows already knows the new filter.
-void install_filter(const FilterRequest& request, FunctionRef<bool()> install);
+// Surrounds the host's call that installs a filter, and returns its result. During `prepare`,
+// sandbox_allows already knows the new filter, but system_call is not yet bound by it.
+long install_filter(const FilterRequest& request, FunctionRef<void()> prepare,
+                    FunctionRef<long()> install);
+
+// libc's getcontext makes this call, so system_call cannot refuse it.
+inline bool may_read_signal_mask() {
+  const uint64_t mask = 0;
+  return filters_allow(thread_filters(), SYS_rt_sigprocmask,
+                       {0, 0, to_register(&mask), sizeof mask});
+}
 
 }  // namespace junkyard::os

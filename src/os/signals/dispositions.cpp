@@ -9,7 +9,9 @@
 #include "base/bits.h"
 #include "os/memory/peek.h"
 #include "os/process/process.h"
+#include "os/sandbox/sandbox.h"
 #include "os/signals/masks.h"
+#include "os/signals/sending.h"
 #include "os/system_call.h"
 
 #if defined(__x86_64__)
@@ -57,7 +59,13 @@ struct Original {
 // to itself.
 constexpr size_t kStandIns = 32;
 constinit std::array<std::atomic<Original>, kStandIns> originals{};
-constinit std::atomic<FaultWatcher> current_watcher{nullptr};
+
+struct Watched {
+  std::atomic<SignalWatcher> watcher;
+  std::atomic<Watch> when;
+};
+
+constinit std::array<Watched, NSIG> watched{};
 
 void bring_up_to_date(int signal, uint32_t stale_flags);
 
@@ -67,11 +75,12 @@ void bring_up_to_date(int signal, uint32_t stale_flags);
   const Original original = originals[index];
   const bool host_handles = original.handler != kDefault;
   // The kernel has just reset the handler, but not the flags.
-  if (host_handles && original.one_shot != 0) bring_up_to_date(signal, original.added_flags());
+  if (original.one_shot != 0) bring_up_to_date(signal, original.added_flags());
 
   // A host that got past libc to a stand-in may chain to it with any arguments.
   const bool informed = info != nullptr && context != nullptr && info->si_signo == signal;
-  if (informed && current_watcher.load()(*info, *static_cast<ucontext_t*>(context), host_handles)) {
+  if (informed && is_watched(signal) &&
+      watched[signal].watcher.load()(*info, *static_cast<ucontext_t*>(context), host_handles)) {
     return nullptr;
   }
   if (!host_handles) {
@@ -115,6 +124,12 @@ KernelAction without_stand_in(KernelAction action) {
   return action;
 }
 
+bool needs_stand_in(int signal, const KernelAction& action) {
+  if (!is_watched(signal)) return false;
+  if (watched[signal].when == Watch::kAlways) return true;
+  return (action.handler == kDefault || (action.flags & SA_RESETHAND) != 0) && can_die_of(signal);
+}
+
 KernelAction with_stand_in(KernelAction action) {
   Original original{};
   original.handler = action.handler;
@@ -146,7 +161,7 @@ void bring_up_to_date(int signal, uint32_t stale_flags) {
   KernelAction hosts = without_stand_in(in_kernel);
   if (in_kernel.handler == kDefault) hosts.flags &= ~uint64_t{stale_flags};
   for (;;) {
-    const KernelAction wanted = with_stand_in(hosts);
+    const KernelAction wanted = needs_stand_in(signal, hosts) ? with_stand_in(hosts) : hosts;
     KernelAction replaced;
     if (wanted == in_kernel || !exchange_action(signal, &wanted, &replaced)) return;
     if (replaced == in_kernel) return;
@@ -162,23 +177,41 @@ bool will_fault_again(const siginfo_t& info) {
   const bool page_fault = info.si_signo == SIGBUS
                               ? info.si_code == BUS_ADRERR
                               : info.si_code == SEGV_MAPERR || info.si_code == SEGV_ACCERR;
-  return page_fault && !readable(address_of(info.si_addr));
+  return page_fault && (info.si_signo == SIGSEGV || info.si_signo == SIGBUS) &&
+         !readable(address_of(info.si_addr));
+}
+
+// The kernel ends a process that faults while the signal is blocked, and that needs no system call.
+void fault_now() {
+  char* const volatile nowhere = nullptr;
+  *static_cast<volatile char*>(nowhere) = 0;  // NOLINT(clang-analyzer-core.NullDereference)
 }
 
 }  // namespace
 
-void watch_faults(FaultWatcher watcher) {
-  current_watcher = watcher;
-  bring_up_to_date(SIGSEGV, 0);
-  bring_up_to_date(SIGBUS, 0);
+void watch_signal(int signal, SignalWatcher watcher, Watch when) {
+  watched[signal].when = when;
+  watched[signal].watcher = watcher;
+  bring_up_to_date(signal, 0);
 }
 
-bool watching_faults() {
-  return current_watcher.load() != nullptr;
+bool is_watched(int signal) {
+  return signal > 0 && signal < NSIG && watched[signal].watcher.load() != nullptr;
+}
+
+void refresh_stand_ins() {
+  for (int signal = 1; signal < NSIG; ++signal) {
+    if (watched[signal].when == Watch::kIfFatal) disposition_changed(signal);
+  }
+}
+
+bool stands_in_for_default(const KernelAction& action) {
+  const auto original = original_behind(action.handler);
+  return original && original->handler == kDefault;
 }
 
 void disposition_changed(int signal) {
-  if (is_fault_signal(signal) && watching_faults()) bring_up_to_date(signal, 0);
+  if (is_watched(signal)) bring_up_to_date(signal, 0);
 }
 
 SignalHandler hide_stand_in(SignalHandler handler) {
@@ -199,10 +232,11 @@ void die_on_return(const siginfo_t& info) {
   // Returning restores the mask. Until then the signal has to wait, even under SA_NODEFER.
   block_signals(kAllSignals);
   const KernelAction by_default;
-  exchange_action(signal, &by_default, nullptr);
+  if (!exchange_action(signal, &by_default, nullptr) || !sandbox_allows(SYS_rt_sigreturn))
+    fault_now();
   if (will_fault_again(info)) return;
   if (system_call(SYS_rt_tgsigqueueinfo, process_id(), thread_id(), signal, &info) != 0) {
-    system_call(SYS_tgkill, process_id(), thread_id(), signal);
+    raise_signal(signal);
   }
 }
 

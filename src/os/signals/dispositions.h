@@ -3,8 +3,11 @@
 #include <ucontext.h>
 
 #include <csignal>
+#include <cstdint>
 
-// Sees SIGSEGV and SIGBUS before the host does, without the host being able to tell.
+#include "os/signals/masks.h"
+
+// Sees chosen signals before the host does, without the host being able to tell.
 //
 // The kernel keeps the host's own mask and flags, and only the handler is swapped for a stand-in
 // that remembers it. So there is no copy of the dispositions to lock, or to be spoilt by a vfork
@@ -15,14 +18,23 @@ using SignalHandler = void (*)(int);
 
 // Returns true if it has dealt with the signal; otherwise the host's handler gets it. It must deal
 // with a signal for which the host has none.
-using FaultWatcher = bool (*)(const siginfo_t& info, const ucontext_t& context, bool host_handles);
+// It may change the context.
+using SignalWatcher = bool (*)(const siginfo_t& info, ucontext_t& context, bool host_handles);
 
-inline bool is_fault_signal(int signal) {
-  return signal == SIGSEGV || signal == SIGBUS;
+enum class Watch : uint8_t {
+  kAlways,
+  kIfFatal,  // Only while the signal would end the process, or has a handler that runs only once.
+};
+
+// A signal has one watcher, for good.
+void watch_signal(int signal, SignalWatcher watcher, Watch when = Watch::kAlways);
+bool is_watched(int signal);
+inline bool watching_faults() {
+  return is_watched(SIGSEGV);
 }
-
-void watch_faults(FaultWatcher watcher);
-bool watching_faults();
+// Call when the answer of can_die_of may have changed.
+void refresh_stand_ins();
+bool stands_in_for_default(const KernelAction& action);
 
 // Call after the host has set a disposition.
 void disposition_changed(int signal);

@@ -40,6 +40,21 @@ constexpr auto kRegisterNames = [] {
 
 }  // namespace
 
+Range saved_registers(const ucontext_t& context) {
+#if defined(__x86_64__)
+  return {address_of(&context), address_of(&context.uc_mcontext.fpregs)};
+#else
+  constexpr size_t kVectorBytes = 16 + 32 * 16;
+  return {address_of(&context), address_of(context.uc_mcontext.__reserved) + kVectorBytes};
+#endif
+}
+
+uintptr_t lowest_used_address(const ucontext_t& context) {
+  constexpr size_t kLargestSignalFrame = 64 * kKiB;
+  const uintptr_t sp = stack_pointer(context);
+  return sp - address_of(&context) < kLargestSignalFrame ? address_of(&context) : sp - kRedZone;
+}
+
 size_t general_register_count() {
   return kRegisterNames.size();
 }

@@ -6,7 +6,9 @@
 #include <cstdint>
 #include <string_view>
 
-// What the kernel and the processor say about a SIGSEGV or SIGBUS.
+#include "base/bits.h"
+
+// What the kernel and the processor say about a signal, above all a SIGSEGV or SIGBUS.
 namespace junkyard::os {
 
 enum class FaultAccess : uint8_t { kUnknown, kRead, kWrite, kExecute };
@@ -25,6 +27,14 @@ inline bool has_fault_address(const siginfo_t& info) {
 FaultAccess fault_access(const ucontext_t& context);
 uintptr_t instruction_pointer(const ucontext_t& context);
 uintptr_t stack_pointer(const ucontext_t& context);
+
+// A function may use this many bytes beneath the stack pointer.
+inline constexpr size_t kRedZone = 128;
+// The part of the context that the kernel has filled in.
+Range saved_registers(const ucontext_t& context);
+// Where the interrupted stack's contents begin. If the handler runs on the same stack, they include
+// the vector registers, which lie above the context.
+uintptr_t lowest_used_address(const ucontext_t& context);
 
 // The registers that may hold a pointer, without those two.
 size_t general_register_count();

@@ -2,8 +2,10 @@
 
 #include <csignal>
 #include <ctime>
-
 #include <initializer_list>
+
+#include "os/signals/dispositions.h"
+#include "os/signals/signal_stack.h"
 #include "os/system_call.h"
 
 namespace junkyard::os {
@@ -15,8 +17,12 @@ uint64_t all_but_unhandled_requests() {
   uint64_t signals = kAllSignals;
   for (const int signal : {SIGHUP, SIGINT, SIGQUIT, SIGALRM, SIGTERM}) {
     KernelAction action;
-    exchange_action(signal, nullptr, &action);
-    if (action.handler == KernelAction::kDefault) signals &= ~signal_bit(signal);
+    if (!exchange_action(signal, nullptr, &action)) continue;
+    // Once we have moved to a stack of our own, a stand-in would overwrite the signal stack.
+    if (action.handler == KernelAction::kDefault ||
+        (stands_in_for_default(action) && !on_signal_stack())) {
+      signals &= ~signal_bit(signal);
+    }
   }
   return signals;
 }
@@ -46,6 +52,10 @@ uint64_t block_signals(uint64_t signals) {
   uint64_t previous = 0;
   system_call(SYS_rt_sigprocmask, SIG_BLOCK, &signals, &previous, sizeof signals);
   return previous;
+}
+
+void unblock_signals(uint64_t signals) {
+  system_call(SYS_rt_sigprocmask, SIG_UNBLOCK, &signals, nullptr, sizeof signals);
 }
 
 SignalsBlocked::~SignalsBlocked() {

@@ -23,6 +23,9 @@ bool exchange_action(int signal, const KernelAction* action, KernelAction* previ
 
 inline constexpr uint64_t kAllSignals = UINT64_MAX;
 
+// glibc spreads setuid among threads with this signal, and lets no program block or handle it.
+inline constexpr int kSetIdSignal = 33;
+
 constexpr uint64_t signal_bit(int signal) {
   return uint64_t{1} << (signal - 1);
 }
@@ -34,6 +37,7 @@ uint64_t pending_signals();
 void discard_pending(uint64_t signals);
 // Returns the mask as it was.
 uint64_t block_signals(uint64_t signals);
+void unblock_signals(uint64_t signals);
 
 // Keeps every signal handler off this thread.
 class SignalsBlocked {

@@ -57,10 +57,20 @@ bool has_signal_stack() {
 void drop_signal_stack() {
   stack_t current{};
   if (!has_signal_stack() || system_call(SYS_sigaltstack, nullptr, &current) != 0) return;
-  const stack_t none{.ss_sp = nullptr, .ss_flags = SS_DISABLE, .ss_size = 0};
-  if (is_own(current) && system_call(SYS_sigaltstack, &none, nullptr) != 0) return;
+  if (is_own(current) && !disable_signal_stack()) return;
   give_back_signal_stack(own_memory);
   own_memory = nullptr;
+}
+
+bool on_signal_stack() {
+  stack_t current{};
+  return system_call(SYS_sigaltstack, nullptr, &current) != 0 ||
+         (current.ss_flags & SS_ONSTACK) != 0;
+}
+
+bool disable_signal_stack() {
+  const stack_t none{.ss_sp = nullptr, .ss_flags = SS_DISABLE, .ss_size = 0};
+  return system_call(SYS_sigaltstack, &none, nullptr) == 0;
 }
 
 void signal_stack_changed() {

@@ -17,6 +17,11 @@ bool has_signal_stack();
 // Call when the thread ends.
 void drop_signal_stack();
 
+// Whether the calling thread is running on its alternate stack, ours or the host's.
+bool on_signal_stack();
+// For a thread that has left that stack and will not return to it.
+bool disable_signal_stack();
+
 // Call after the host has changed the calling thread's alternate stack.
 void signal_stack_changed();
 // Removes our signal stack from the answer of sigaltstack before the host sees it.

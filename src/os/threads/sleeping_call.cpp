@@ -3,15 +3,17 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csetjmp>
 #include <csignal>
 #include <optional>
 
-#include <sys/syscall.h>
 #include "base/text.h"
 #include "os/files/proc.h"
+#include "os/loader/modules.h"
 #include "os/memory/peek.h"
 #include "os/signals/fault.h"
 #include "os/signals/masks.h"
+#include "os/system_call.h"
 
 namespace junkyard::os {
 namespace {
@@ -22,6 +24,10 @@ constexpr size_t kInstructionSize = 2;
 
 long call_result(const ucontext_t& context) {
   return context.uc_mcontext.gregs[REG_RAX];
+}
+
+void set_call_result(ucontext_t& context, long result) {
+  context.uc_mcontext.gregs[REG_RAX] = result;
 }
 
 void rewind(ucontext_t& context, uintptr_t number, uintptr_t /*first_argument*/) {
@@ -53,6 +59,10 @@ long call_result(const ucontext_t& context) {
   return static_cast<long>(context.uc_mcontext.regs[0]);
 }
 
+void set_call_result(ucontext_t& context, long result) {
+  context.uc_mcontext.regs[0] = static_cast<uint64_t>(result);
+}
+
 void rewind(ucontext_t& context, uintptr_t /*number*/, uintptr_t first_argument) {
   context.uc_mcontext.regs[0] = first_argument;
   context.uc_mcontext.pc -= kInstructionSize;
@@ -76,6 +86,35 @@ bool handler_is_due(const ucontext_t& context) {
     if (exchange_action(signal, nullptr, &action) && action.has_handler()) return true;
   }
   return false;
+}
+
+// Where this thread went back to sleep inside the handler.
+struct Resumption {
+  jmp_buf jump;
+};
+constinit thread_local Resumption* resumption = nullptr;
+
+bool interrupts_resumed_sleep(const ucontext_t& context) {
+  constexpr size_t kLargestFrame = 1024;
+  return resumption != nullptr &&
+         address_of(resumption) + kRedZone - stack_pointer(context) < kLargestFrame &&
+         own_module().range.contains(instruction_pointer(context));
+}
+
+[[noreturn, gnu::noinline]] void return_to_resumed_sleep() {
+  _longjmp(resumption->jump, 1);
+}
+
+// After a stop and a continue, a thread sleeps in restart_syscall. The kernel forgets what that is
+// to restart when a handler returns, so the handler has to finish the sleep itself. The handler of
+// a later scan jumps back here, so that the frames do not pile up.
+[[gnu::noinline]] void finish_restarted_sleep(ucontext_t& context) {
+  Resumption here{};
+  resumption = &here;
+  _setjmp(here.jump);
+  system_call(SYS_rt_sigprocmask, SIG_SETMASK, &context.uc_sigmask, nullptr, sizeof(uint64_t));
+  set_call_result(context, unchecked_system_call(SYS_restart_syscall, {}));
+  resumption = nullptr;
 }
 
 }  // namespace
@@ -109,8 +148,11 @@ void SleepingCall::repeat_if_failed(ucontext_t& context) const {
   if (call_result(context) != -EINTR) return;
   const uintptr_t pc = instruction_pointer(context);
   const auto number = pc == pc_ && stack_pointer(context) == sp_ ? number_ : number_in_code(pc);
+  if (handler_is_due(context)) return;
+  if (interrupts_resumed_sleep(context)) return_to_resumed_sleep();
   // An interrupted close has closed the descriptor.
-  if (!number || *number == SYS_close || handler_is_due(context)) return;
+  if (!number || *number == SYS_close) return;
+  if (*number == SYS_restart_syscall) return finish_restarted_sleep(context);
   rewind(context, *number, first_argument_);
 }
 

@@ -18,6 +18,7 @@ class SleepingCall {
   // Whether the signal found the thread still in it.
   bool interrupted_in(const ucontext_t& context) const;
   // From the handler: if the signal made a call fail, has it made again after the handler returns.
+  // A sleep that cannot be made again is finished here.
   void repeat_if_failed(ucontext_t& context) const;
 
  private:

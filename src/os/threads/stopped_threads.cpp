@@ -16,7 +16,6 @@ namespace {
 
 using FullHandler = void (*)(int, siginfo_t*, void*);
 
-constexpr int kSetIdSignal = 33;
 constexpr uint64_t kMillisecond = 1'000'000;
 // A running thread blocks the signal for a moment, when it starts or ends. One that sleeps with it
 // blocked will go on sleeping.
@@ -29,23 +28,10 @@ constinit std::atomic<const Table<OtherThread>*> current_table = nullptr;
 constinit std::atomic<int> table_users = 0;
 constinit std::atomic<uint32_t> stops_ended = 0;
 
-// The part of the context that the kernel has filled in.
-Range saved_registers(const ucontext_t& context) {
-#if defined(__x86_64__)
-  return {address_of(&context), address_of(&context.uc_mcontext.fpregs)};
-#else
-  constexpr size_t kVectorBytes = 16 + 32 * 16;
-  return {address_of(&context), address_of(context.uc_mcontext.__reserved) + kVectorBytes};
-#endif
-}
-
 uintptr_t lowest_used(const OtherThread& thread, const ucontext_t& context) {
-  constexpr size_t kRedZone = 128;
-  constexpr size_t kLargestSignalFrame = 64 * kKiB;
-  // Away from a system call the vector registers count too, and they lie above the context.
-  const uintptr_t sp = stack_pointer(context);
-  const bool same_stack = sp - address_of(&context) < kLargestSignalFrame;
-  return same_stack && !thread.call.interrupted_in(context) ? address_of(&context) : sp - kRedZone;
+  // No vector register holds anything of the program's during a system call.
+  if (thread.call.interrupted_in(context)) return stack_pointer(context) - kRedZone;
+  return lowest_used_address(context);
 }
 
 void on_signal(int signal, siginfo_t* info, void* raw_context) {

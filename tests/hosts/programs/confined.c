@@ -11,6 +11,9 @@
 #include "filter.h"
 #include "host.h"
 
+// Blocks that stay allocated, without being leaks.
+static void* volatile held[1024];
+
 static void work(void) {
   for (unsigned i = 0; i < 2000; ++i) churn_deeply(i);
   free(keep(memset(keep(malloc(8 << 20)), 1, 8 << 20)));
@@ -60,8 +63,8 @@ static void phases(void) {
 // As RDMA libraries do with the buffers that they register.
 static void withheld_pages(void) {
   const size_t page = sysconf(_SC_PAGESIZE);
-  for (size_t size = 1000; size < 10000000; size *= 6) {
-    char* block = keep(malloc(size));
+  for (size_t size = 1000, count = 0; size < 10000000; size *= 6) {
+    char* block = held[count++] = malloc(size);
     const size_t before = (uintptr_t)block % page;
     require(madvise(block - before, before + size, MADV_DONTFORK) == 0, "madvise");
   }
@@ -82,7 +85,7 @@ static void locked_memory(void) {
   churn(1);
   require(mlockall(MCL_CURRENT | MCL_FUTURE) == 0, "mlockall");
   work();
-  char* cleared = keep(calloc(1, 8 << 20));
+  char* cleared = held[0] = keep(calloc(1, 8 << 20));
   require(cleared[0] == 0 && cleared[4 << 20] == 0, "calloc clears locked pages");
   require(resident_bytes() < 256 << 20, "reserves are not made resident");
 }
@@ -123,7 +126,7 @@ static size_t core_kib(void) {
 }
 
 static void core_size(void) {
-  for (int i = 0; i < 1024; ++i) keep(memset(keep(malloc(64 << 10)), 1, 64 << 10));
+  for (int i = 0; i < 1024; ++i) held[i] = memset(keep(malloc(64 << 10)), 1, 64 << 10);
   work();
   require(core_kib() >= 64 << 10, "a core with the data in it");
   require(core_kib() < 192 << 10, "a core of about the data's size");

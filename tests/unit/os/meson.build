@@ -1,4 +1,5 @@
 unit_sources += files(
+  'filter_program_test.cpp',
   'modules_test.cpp',
   'sleeping_call_test.cpp',
   'helper_program_test.cpp',
