@@ -6,6 +6,7 @@
 
 #include "options/keys.h"
 #include "options/parameters.h"
+#include "options/text_file.h"
 
 namespace junkyard {
 namespace {
@@ -54,6 +55,32 @@ std::string_view first_character(std::string_view text) {
   return text.substr(0, size);
 }
 
+// Words that people type for a setting, and whose letters would all pass for flags.
+bool is_word(std::string_view text) {
+  constexpr std::array<std::string_view, 8> kWords = {"guard", "guards", "watch", "crash",
+                                                      "fast",  "hard",   "max",   "smart"};
+  // In capitals, each letter turns something on, which may well be meant.
+  return text.size() > 1 && text[1] >= 'a' &&
+         std::ranges::any_of(
+             kWords, [&](std::string_view word) { return equal_ignoring_case(text, word); });
+}
+
+// Why `text` as a whole cannot be meant as flags, or null.
+const char* mistaken_for_flags(std::string_view text) {
+  if (is_word(text)) return "is a word, not flags; each flag is one letter, such as G for guards";
+  const size_t equals = text.find('=');
+  if (equals != std::string_view::npos && equals > 1) {
+    return "is a key, not flags; keys go into JUNKYARD_OPTIONS, or into /etc/malloc.conf as a file";
+  }
+  return nullptr;
+}
+
+// The flag without which a key does nothing, or 0.
+char flag_needed_by(std::string_view key) {
+  if (key.starts_with("guard") || key == "sample_until") return 'G';
+  return key.ends_with("watch") ? 'W' : '\0';
+}
+
 }  // namespace
 
 std::span<const Flag, kFlagCount> all_flags() {
@@ -68,12 +95,33 @@ void set_flag(char letter, bool on, Source source, Choices& choices) {
 
 void apply_flags(std::string_view letters, Source source, std::string_view place, Choices& choices,
                  OptionProblemSink complain) {
+  if (const char* mistake = mistaken_for_flags(letters)) {
+    ProblemText text;
+    complain({false, append_quoted(text, letters).format(" in {} {}", place, mistake).view()});
+    return;
+  }
   while (!letters.empty()) {
     const std::string_view character = first_character(letters);
     letters.remove_prefix(character.size());
     if (apply_flag(character[0], source, choices)) continue;
     ProblemText text;
     complain({true, append_quoted(text, character).format(" in {} is not a flag", place).view()});
+  }
+}
+
+void complain_of_idle_keys(const Choices& choices, std::string_view later_flags,
+                           OptionProblemSink complain) {
+  for (size_t index = 0; index < kKeyCount; ++index) {
+    // The keys of /etc/malloc.conf are defaults, for whoever turns a flag on.
+    if (choices.key_sources[index] != Source::kJunkyardOptions) continue;
+    const std::string_view key = all_keys()[index].name;
+    const char letter = flag_needed_by(key);
+    if (letter == '\0' || later_flags.find(letter) != std::string_view::npos) continue;
+    const auto flag = std::ranges::find(kFlags, letter, &Flag::letter) - kFlags.begin();
+    if (choices.flag_sources[static_cast<size_t>(flag)] != Source::kDefault) continue;
+    ProblemText text;
+    text.format("{} in JUNKYARD_OPTIONS has no effect without the flag {}", key, letter);
+    complain({false, text.view()});
   }
 }
 

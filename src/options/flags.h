@@ -24,6 +24,10 @@ void apply_flags(std::string_view letters, Source source, std::string_view place
                  OptionProblemSink complain);
 void set_flag(char letter, bool on, Source source, Choices& choices);
 
+// Names each key that waits for a flag which no source has mentioned.
+void complain_of_idle_keys(const Choices& choices, std::string_view later_flags,
+                           OptionProblemSink complain);
+
 // Switches on the flags that other flags imply.
 Settings resolve(const Choices& choices);
 

@@ -12,6 +12,9 @@
 #include "os/files/file.h"
 #include "os/process/environment.h"
 
+// The command links this file too, and has no such variable.
+extern "C" [[gnu::weak, gnu::visibility("default")]] char* malloc_options;
+
 namespace junkyard {
 namespace {
 
@@ -63,43 +66,75 @@ Variables trusted_variables(const OptionInputs& inputs) {
   return trusted;
 }
 
-void read_flag_file(const char* path, Choices& choices, OptionProblemSink complain) {
+// A line holds words of flags, and then, from the first word that is a key's, pairs.
+void apply_line(std::string_view line, std::string_view place, Choices& choices,
+                ValueStorage& storage, OptionProblemSink complain) {
+  while (!(line = trim(line)).empty() && !line.starts_with('#')) {
+    size_t size = 1;
+    while (size < line.size() && line[size] != '#' && leading_space(line.substr(size)) == 0) ++size;
+    const std::string_view word = line.substr(0, size);
+    if (word.find('=') != std::string_view::npos || trim(line.substr(size)).starts_with('=')) {
+      return apply_keys(line, Source::kMallocConf, place, choices, storage, complain);
+    }
+    // Read as letters, "log /var/log/heap" would turn checks off.
+    if (find_key(word.substr(0, word.find(':'))) != nullptr) {
+      ProblemText text;
+      append_quoted(text, line).format(" in {}: expected key=value", place);
+      return complain({false, text.view()});
+    }
+    apply_flags(word, Source::kMallocConf, place, choices, complain);
+    line.remove_prefix(size);
+  }
+}
+
+void read_option_file(const char* path, Choices& choices, ValueStorage& storage,
+                      OptionProblemSink complain) {
   ProblemText place;
   const auto name_line = [&](size_t line) -> Text& {
     place.clear();
     return line == 0 ? place.append(path) : place.format("{}:{}", path, line);
   };
   const TextProblem problem = read_lines(path, [&](const TextLine& line) {
-    name_line(line.number);
-    std::string_view rest = line.text.substr(0, line.text.find('#'));
-    while (!(rest = trim(rest)).empty()) {
-      size_t size = 1;
-      while (size < rest.size() && leading_space(rest.substr(size)) == 0) ++size;
-      apply_flags(rest.substr(0, size), Source::kMallocConf, place.view(), choices, complain);
-      rest.remove_prefix(size);
-    }
+    apply_line(line.text, name_line(line.number).view(), choices, storage, complain);
   });
   if (problem) complain({false, name_line(problem.line).format(": {}", problem.cause).view()});
 }
 
-void read_malloc_conf(const char* path, std::span<char> scratch, Choices& choices,
+// jemalloc reads the same link, for options such as "narenas:2,junk:true".
+bool is_for_jemalloc(std::string_view target) {
+  const size_t end = target.find_first_not_of("abcdefghijklmnopqrstuvwxyz_");
+  return end != 0 && end != std::string_view::npos && target[end] == ':';
+}
+
+void read_malloc_conf(const char* path, Choices& choices, ValueStorage& storage,
                       OptionProblemSink complain) {
-  const long size = os::read_link(path, scratch);
+  const long size = os::read_link(path, storage.scratch);
   if (size < 0 && size != -EINVAL) return;
-  const std::string_view target(scratch.data(), size < 0 ? 0 : static_cast<size_t>(size));
+  const std::string_view target(storage.scratch.data(), size < 0 ? 0 : static_cast<size_t>(size));
   // No flag is a slash, and configuration managers install files as links.
   const bool leads_to_file = target.find('/') != std::string_view::npos && os::file_exists(path);
   if (size < 0 || leads_to_file) {
-    read_flag_file(path, choices, complain);
-  } else {
+    read_option_file(path, choices, storage, complain);
+  } else if (!is_for_jemalloc(target)) {
     apply_flags(target, Source::kMallocConf, path, choices, complain);
   }
+}
+
+// Traces and records hold addresses, in files that the program's caller may own. A changed exit
+// status could turn a refusal into a success.
+void drop_unsafe_choices(Choices& choices) {
+  set_flag('U', false, Source::kDefault, choices);
+  Settings& settings = choices.settings;
+  settings.json_directory = settings.channel_path = settings.trace_path = nullptr;
+  settings.exit_code = -1;
 }
 
 }  // namespace
 
 OptionInputs OptionInputs::of_this_process() {
-  return {.environment = os::environment(), .secure = os::runs_privileged()};
+  return {.environment = os::environment(),
+          .secure = os::runs_privileged(),
+          .later_flags = &malloc_options != nullptr ? malloc_options : nullptr};
 }
 
 void Options::load(OptionProblemSink complain) {
@@ -120,18 +155,27 @@ void Options::load(const OptionInputs& inputs, OptionStorage& storage, OptionPro
 
   Choices& choices = inherited_;
   choices.settings.secure = inputs.secure;
-  read_malloc_conf(inputs.malloc_conf, storage.values.scratch, choices, keep);
-  // The trace would land, with the program's rights, in a directory of its caller's choice.
-  if (inputs.secure) set_flag('U', false, Source::kDefault, choices);
+  read_malloc_conf(inputs.malloc_conf, choices, storage.values, keep);
+  if (inputs.secure) drop_unsafe_choices(choices);
 
   const Variables variables = trusted_variables(inputs);
   for (size_t index = 0; index < kParameterCount; ++index) {
     const std::string_view value = variables.parameters[index];
-    if (!value.empty()) apply_variable(all_parameters()[index], value, choices, keep_if_asked);
+    const Parameter& parameter = all_parameters()[index];
+    if (value.empty() || has_tunable(variables.tunables, parameter)) continue;
+    apply_variable(parameter, value, choices, keep_if_asked);
   }
   apply_tunables(variables.tunables, choices, keep_if_asked);
   apply_flags(variables.flags, Source::kMallocOptions, "MALLOC_OPTIONS", choices, keep);
-  apply_keys(variables.keys, choices, storage.values, keep);
+  apply_keys(variables.keys, Source::kJunkyardOptions, "JUNKYARD_OPTIONS", choices, storage.values,
+             keep);
+  complain_of_idle_keys(choices, inputs.later_flags != nullptr ? inputs.later_flags : "", keep);
+  Settings& settings = choices.settings;
+  settings.suppressions_optional = source_of_key("suppressions", choices) == Source::kMallocConf;
+  if (settings.json_directory != nullptr &&
+      settings.json_directory == std::string_view("/dev/null")) {
+    settings.json_directory = nullptr;
+  }
 
   with_program_ = inherited_;
   combine();

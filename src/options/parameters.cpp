@@ -91,6 +91,20 @@ std::optional<int64_t> parse_value(const Parameter& parameter, std::string_view 
   return std::nullopt;
 }
 
+void for_each_tunable(std::string_view tunables, OptionProblemSink complain,
+                      FunctionRef<void(const Parameter&, int64_t)> visit) {
+  constexpr std::string_view kPrefix = "glibc.malloc.";
+  while (!tunables.empty()) {
+    std::string_view text = take_until(tunables, ":");
+    const std::string_view name = take_until(text, "=");
+    if (!name.starts_with(kPrefix)) continue;
+    const Parameter* parameter =
+        std::ranges::find(kParameters, name.substr(kPrefix.size()), &Parameter::tunable);
+    if (parameter == kParameters.end()) continue;
+    if (const auto value = parse_value(*parameter, name, text, complain)) visit(*parameter, *value);
+  }
+}
+
 }  // namespace
 
 std::span<const Parameter, kParameterCount> all_parameters() {
@@ -123,22 +137,21 @@ void apply_variable(const Parameter& parameter, std::string_view value, Choices&
   }
 }
 
+bool has_tunable(std::string_view tunables, const Parameter& parameter) {
+  bool found = false;
+  for_each_tunable(
+      tunables, [](const OptionProblem&) {},
+      [&](const Parameter& named, int64_t) { found |= &named == &parameter; });
+  return found;
+}
+
 void apply_tunables(std::string_view tunables, Choices& choices, OptionProblemSink complain) {
-  constexpr std::string_view kPrefix = "glibc.malloc.";
-  while (!tunables.empty()) {
-    std::string_view text = take_until(tunables, ":");
-    const std::string_view name = take_until(text, "=");
-    if (!name.starts_with(kPrefix)) continue;
-    const Parameter* parameter =
-        std::ranges::find(kParameters, name.substr(kPrefix.size()), &Parameter::tunable);
-    if (parameter == kParameters.end()) continue;
-    std::optional<int64_t> value = parse_value(*parameter, name, text, complain);
+  for_each_tunable(tunables, complain, [&](const Parameter& parameter, int64_t value) {
     // In today's glibc this tunable is a switch: it either prints and aborts, or is off.
-    if (value && parameter->number == M_CHECK_ACTION) {
-      value = *value != 0 ? std::optional<int64_t>(3) : std::nullopt;
-    }
-    if (value) apply_parameter(*parameter, *value, Source::kTunables, choices);
-  }
+    const bool is_switch = parameter.number == M_CHECK_ACTION;
+    if (is_switch && value == 0) return;
+    apply_parameter(parameter, is_switch ? 3 : value, Source::kTunables, choices);
+  });
 }
 
 }  // namespace junkyard

@@ -38,7 +38,8 @@ Source& source_of_parameter(int number, Choices& choices);
 void apply_parameter(const Parameter& parameter, int64_t value, Source source, Choices& choices);
 void apply_variable(const Parameter& parameter, std::string_view value, Choices& choices,
                     OptionProblemSink complain);
-// The value of GLIBC_TUNABLES.
+// `tunables` is the value of GLIBC_TUNABLES. A wrong value does not count.
+bool has_tunable(std::string_view tunables, const Parameter& parameter);
 void apply_tunables(std::string_view tunables, Choices& choices, OptionProblemSink complain);
 
 }  // namespace junkyard

@@ -35,7 +35,7 @@ void check_not_made(std::string_view text) {
 }
 
 void watched(std::string_view module_path, std::string_view reason) {
-  if (!reporter.keeps_records()) return;
+  if (!Reporter::keeps_records()) return;
   take_turn([&](pid_t pid) {
     reporter.record(pid, "watch", [&](JsonObject& record) {
       record.text("module", module_path).flag("watched", reason.empty()).text("reason", reason);
@@ -44,14 +44,14 @@ void watched(std::string_view module_path, std::string_view reason) {
 }
 
 void doubt_effect(std::string_view reason) {
-  if (!reporter.keeps_records()) return;
+  if (!Reporter::keeps_records()) return;
   take_turn([&](pid_t pid) {
     reporter.record(pid, "doubt", [&](JsonObject& record) { record.text("reason", reason); });
   });
 }
 
 void withdraw_doubt() {
-  if (!reporter.keeps_records()) return;
+  if (!Reporter::keeps_records()) return;
   take_turn([](pid_t pid) { reporter.record(pid, "doubt-withdrawn", [](JsonObject&) {}); });
 }
 

@@ -4,11 +4,14 @@
 #include <atomic>
 #include <climits>
 #include <cstdlib>
+#include <optional>
 
 #include "os/files/output.h"
 #include "os/memory/pages.h"
 #include "os/process/process.h"
 #include "report/output/destination.h"
+#include "report/output/exec_record.h"
+#include "report/output/record_sinks.h"
 #include "report/output/reporter.h"
 #include "report/output/turn.h"
 #include "report/repeats.h"
@@ -74,7 +77,8 @@ void write_report(Writer& out, const NamedFinding& finding, const Style& style) 
       out, {finding.program, facts.function, facts.message, facts.address, finding.fatal}, style);
   if (!has_body(finding.fatal)) return;
   write_body(out, finding, style);
-  if (finding.fatal && !facts.leak && !style.hide_addresses) write_memory_map(out, style);
+  if (finding.fatal && !facts.leak && !style.hide_addresses && style.memory_map)
+    write_memory_map(out, style);
   write_closing_line(out, finding, style);
 }
 
@@ -91,7 +95,8 @@ Novelty judge_by_history(const Finding& finding, uint64_t key) {
   return Novelty::kCounted;
 }
 
-Novelty publish(pid_t pid, const Finding& finding, uint64_t key) {
+Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
+                std::optional<UnsentFinding>& unsent) {
   // Another thread may have had the same finding while this one waited for its turn.
   if (const Novelty novelty = judge_by_history(finding, key); novelty != Novelty::kNew) {
     return novelty;
@@ -117,10 +122,17 @@ Novelty publish(pid_t pid, const Finding& finding, uint64_t key) {
   if (number == 0) return Novelty::kSuppressed;
 
   ++findings;
+  if (record_sinks.channel().attached()) {
+    // The command looks for the copies as soon as it has the record.
+    FixedText<PATH_MAX> directory;
+    directory.append(record_sinks.channel_path()).append(kChannelFilesSuffix);
+    keep_modules(named, directory.c_str());
+  }
   reporter.record(pid, "finding", [&](JsonObject& record) {
     record.number("number", number).number("time", os::monotonic_nanoseconds() / 1000);
     add_finding(record, named);
   });
+  unsent.reset();
   if (printed)
     reporter.print(pid, [&](Writer& out, const Style& style) { write_report(out, named, style); });
   return Novelty::kNew;
@@ -136,8 +148,9 @@ bool deal_with(const Finding& finding) {
   const uint64_t key = Repeats::key_of(finding);
   Novelty novelty = judge_by_history(finding, key);
   if (novelty == Novelty::kNew) {
+    std::optional<UnsentFinding> unsent(std::in_place);
     // The turn is refused only if this thread already has it: its own report touched bad memory.
-    if (!take_turn([&](pid_t pid) { novelty = publish(pid, finding, key); })) return false;
+    if (!take_turn([&](pid_t pid) { novelty = publish(pid, finding, key, unsent); })) return false;
   }
   if (finding.outcome != Outcome::kWarning) return finding.outcome == Outcome::kError;
   return novelty == Novelty::kNew && is_fatal(finding);
@@ -163,17 +176,34 @@ void start(const Settings& settings) {
   own_pid = os::process_id();
   adopt_standard_error();
   reporter.note(settings);
-  if (settings.json_directory == nullptr && settings.suppressions_path == nullptr) return;
+  note_cache_variables();
+  if (!Reporter::keeps_records() && settings.suppressions_path == nullptr) return;
   bool usable = true;
   take_turn([&](pid_t pid) {
-    reporter.record(pid, "start", [](JsonObject&) {});
+    reporter.record(pid, "start", [](JsonObject& record) {
+      record.number("time", os::monotonic_nanoseconds() / 1000);
+    });
+    if (record_sinks.channel().attached()) {
+      names.note_program_path();
+      note_library_path();
+    }
+    if (const int error = record_sinks.channel_error()) {
+      FixedText<256> text;
+      text.format("the findings of {} will not be counted: cannot reach the junkyard command: {}",
+                  base_name(Reporter::program()), os::describe_error(error));
+      reporter.print_line(pid, text.view());
+    }
     if (settings.suppressions_path != nullptr) usable = load_rules(pid, settings.suppressions_path);
   });
-  if (!usable) os::end_process(EXIT_FAILURE);
+  // The command applies its suppressions too, for the processes that cannot read them.
+  if (!usable && !settings.suppressions_optional && !record_sinks.channel().attached()) {
+    os::end_process(EXIT_FAILURE);
+  }
 }
 
 void after_fork_in_child() {
   own_pid = os::process_id();
+  record_sinks.after_fork_in_child();
   if (reset_turns()) names.forget();
   if (has_seen_findings.exchange(false)) repeats.clear();
   findings = 0;
@@ -196,6 +226,7 @@ void submit(const Finding& finding) {
 void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at) {
   if (count == 0) return;
   take_turn([&](pid_t pid) {
+    const UnsentFinding unsent;
     for (size_t index = 0; index < count; ++index) want_names(finding_at(index));
     look_up_names(pid, reporter.prints_warnings());
   });

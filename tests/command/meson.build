@@ -4,11 +4,13 @@ endif
 
 command_test_sources = files(
   'completion_test.cpp',
+  'delivery_test.cpp',
   'hunt_test.cpp',
   'options_test.cpp',
   'result_test.cpp',
   'run_test.cpp',
   'usage_test.cpp',
+  'verdict_test.cpp',
 )
 # What the tests run.
 command_test_programs = [
@@ -20,6 +22,14 @@ command_test_programs = [
     override_options: bug_overrides,
   ),
   executable('starter', 'programs/starter.c', c_args: '-D_GNU_SOURCE', override_options: bug_overrides),
+  executable('escaper', 'programs/escaper.c',
+    c_args: ['-D_GNU_SOURCE', '-fno-builtin', '-w'],
+    override_options: bug_overrides + ['optimization=0'],
+  ),
+  executable('maybe-wrapper', 'programs/maybe_wrapper.c',
+    c_args: ['-D_GNU_SOURCE', '-fno-builtin'],
+    override_options: bug_overrides,
+  ),
   executable('own-allocator', 'programs/own_allocator.c', override_options: bug_overrides),
 ]
 if meson.get_compiler('c').links('int main(void) { return 0; }', args: '-static', name: '-static')

@@ -33,24 +33,53 @@ command::RunResult sample_result() {
       .allocation = {{frame_at(0x11af, {"make\x1b[2J\xef\xbf\xbf\"", source, 7})}, 4242},
       .release = {{in_header, frame_at(0x1188, {"drop", source, 4})}, 4243},
       .count = 3,
+      .processes = 2,
   };
+  command::FoldedFindings findings;
+  findings.add(finding, 1, [](command::Finding&) {});
   return {.command = {"make", "check", "NAME=a\nb"},
           .directory = "/home/ada/my app",
           .ending = command::Ending{.status = 2},
           .processes = 5,
-          .findings = {{.finding = finding, .processes = 2}},
+          .findings = findings,
           .notes = {"1 process is still running; later findings are not collected"}};
+}
+
+std::string rendered(void (*write)(const command::RunResult&, TextSink),
+                     const command::RunResult& result) {
+  std::string text;
+  write(result, [&](std::string_view piece) { text += piece; });
+  return text;
 }
 
 // Other people's programs read these files: a change that is more than an addition needs a new
 // version.
 TEST(ResultFormats, MatchTheirSamples) {
   const command::RunResult result = sample_result();
-  std::string sarif = command::as_sarif(result);
+  std::string sarif = rendered(command::write_sarif, result);
   const std::string_view version = "\"" JUNKYARD_VERSION "\"";
   sarif.replace(sarif.find(version, sarif.find("driver")), version.size(), "\"0.1.0\"");
-  EXPECT_EQ(command::as_json(result), read_file(source_path("tests/samples/run-1.json")));
+  EXPECT_EQ(rendered(command::write_json, result),
+            read_file(source_path("tests/samples/run-1.json")));
   EXPECT_EQ(sarif, read_file(source_path("tests/samples/run.sarif")));
+}
+
+TEST(ResultFormats, SarifStaysWithinGitHubsLimitsAndKeepsTheWorstBug) {
+  command::RunResult result = sample_result();
+  const command::Finding worst = result.findings[0];
+  result.findings = {};
+  for (uint64_t index = 0; index < 5002; ++index) {
+    const command::Finding leak{.kind = Kind::kLeak,
+                                .leak = Leak{24, 1, true},
+                                .allocation = {{frame_at(index, {"make", "", 0})}}};
+    result.findings.add(leak, 1, [](command::Finding&) {});
+  }
+  result.findings.add(worst, 1, [](command::Finding&) {});
+  const std::string sarif = rendered(command::write_sarif, result);
+  EXPECT_LT(sarif.size(), 10'000'000U);
+  EXPECT_EQ(occurrences(sarif, "\"ruleId\""), 5000U);
+  EXPECT_TRUE(contains(sarif, R"("ruleId": "double-free")"));
+  EXPECT_TRUE(contains(sarif, "3 of 5003 findings are left out"));
 }
 
 // Parses all three files with Python's strict parsers, and prints the expressions.
@@ -99,7 +128,7 @@ TEST(ResultFormats, TellACleanRunFromOneThatCheckedNothing) {
   script(kRunWithFiles + std::string("true"), directory);
   EXPECT_EQ(evaluate(directory, state), "0 True [] 0\n");
   script(kRunWithFiles + std::string("./missing"), directory);
-  EXPECT_EQ(evaluate(directory, state), "1 False None 1\n");
+  EXPECT_EQ(evaluate(directory, state), "1 False [] 1\n");
 }
 
 }  // namespace

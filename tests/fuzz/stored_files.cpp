@@ -41,7 +41,7 @@ void findings(std::string_view input) {
   std::ofstream("input.jsonl", std::ios::binary) << input;
   const command::Records records = command::read_records(".");
   for (const std::string& line : records.unreadable) require_harmless(line);
-  for (const command::Finding& finding : records.findings) {
+  for (const command::Finding& finding : records.findings.all()) {
     require_harmless(command::to_text(finding));
     require_harmless(command::suppression_line(finding));
     command::identity(finding);

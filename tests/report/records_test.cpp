@@ -13,7 +13,7 @@ TEST(Records, SampleOfVersionOneReadsAndPrints) {
   const command::Records records = sample_records();
   EXPECT_EQ(records.unreadable, std::vector<std::string>{});
   std::string text;
-  for (const command::Finding& finding : records.findings) text += command::to_text(finding);
+  for (const command::Finding& finding : records.findings.all()) text += command::to_text(finding);
   EXPECT_EQ(text, read_file(source_path("tests/samples/records-v1/reports.txt")));
 
   ASSERT_EQ(records.findings.size(), 3U);
@@ -31,7 +31,7 @@ TEST(Records, SampleOfVersionOneReadsAndPrints) {
 
 TEST(Records, FindingsAreWrittenAsInTheSample) {
   const std::string sample = read_file(source_path("tests/samples/records-v1/4242-1000.jsonl"));
-  for (const command::Finding& finding : sample_records().findings) {
+  for (const command::Finding& finding : sample_records().findings.all()) {
     const std::string record = command::to_json_text(finding);
     EXPECT_TRUE(contains(sample, record.substr(record.find("\"kind\"")) + "\n")) << record;
   }
@@ -40,7 +40,7 @@ TEST(Records, FindingsAreWrittenAsInTheSample) {
 TEST(Records, SampleSuppressionsApply) {
   const command::Suppressions rules(source_path("tests/samples/suppressions.txt"));
   std::vector<bool> matched;
-  for (const command::Finding& finding : sample_records().findings) {
+  for (const command::Finding& finding : sample_records().findings.all()) {
     matched.push_back(rules.matches(finding));
   }
   EXPECT_EQ(matched, (std::vector<bool>{false, true, true}));
@@ -64,6 +64,20 @@ TEST(Records, BadLinesAreNamedAndSkipped) {
   EXPECT_THROW(command::read_records(scratch / "none"), std::runtime_error);
 }
 
+TEST(Records, SampleOfCoverageTellsWhatWasNotChecked) {
+  const command::Records records = command::read_records(source_path("tests/samples/coverage-v1"));
+  EXPECT_EQ(records.unreadable, std::vector<std::string>{});
+  std::string unchecked;
+  for (const command::NotInEffect& record : records.not_in_effect) {
+    unchecked += record.process.program + " ";
+  }
+  EXPECT_EQ(unchecked, "/silent /same-pid-again own-malloc ");
+  ASSERT_EQ(records.problems.size(), 1U);
+  EXPECT_TRUE(records.problems[0].spoils_check);
+  EXPECT_EQ(records.watched.size(), 2U);
+  EXPECT_TRUE(records.watched.contains({"/lib/libz.so", "it has no unwind tables"}));
+}
+
 TEST(Records, OddBytesSurviveAndRunsFoldTogether) {
   const ScratchDirectory scratch;
   const std::string program = scratch / "a \"b\"\n\x1b[31m\xff\\x41 \xc3\xa9";
@@ -71,17 +85,17 @@ TEST(Records, OddBytesSurviveAndRunsFoldTogether) {
   for (const char* scene : {"repeat", "repeat", "twice"}) {
     run({{program, scene}, {"JUNKYARD_OPTIONS=log=/dev/null,json=" + scratch / "out"}});
   }
-  command::Records records = command::read_records(scratch / "out");
+  const command::Records records = command::read_records(scratch / "out");
   EXPECT_EQ(records.unreadable, std::vector<std::string>{});
-  ASSERT_EQ(records.findings.size(), 3U);
+  std::vector<command::Finding> findings = records.findings.all();
+  ASSERT_EQ(findings.size(), 2U);
+  std::ranges::sort(findings, {}, &command::Finding::count);
+  EXPECT_EQ(findings[1].process.program, program);
+  EXPECT_EQ(findings[1].count, 200000U);
+  EXPECT_EQ(findings[1].processes, 2U);
   command::Symbolizer symbolizer;
-  for (command::Finding& finding : records.findings) command::symbolize(finding, symbolizer);
-
-  EXPECT_EQ(records.findings[0].process.program, program);
-  EXPECT_EQ(records.findings[0].count, 100000U);
-  EXPECT_EQ(identity(records.findings[0]), identity(records.findings[1]));
-  EXPECT_NE(identity(records.findings[0]), identity(records.findings[2]));
-  const std::string text = command::to_text(records.findings[2]);
+  command::symbolize(findings[0], symbolizer);
+  const std::string text = command::to_text(findings[0]);
   EXPECT_TRUE(text.starts_with("a \"b\"\\x0a\\x1b[31m\\xff\\x5cx41 \xc3\xa9 in free()")) << text;
   EXPECT_TRUE(text.ends_with(twice_explained())) << text;
 }

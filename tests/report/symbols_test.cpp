@@ -53,7 +53,7 @@ TEST_F(Symbols, AFunctionThatEndsInATailCallIsNamed) {
 
 TEST_F(Symbols, AFailingHelperLeavesFunctionNames) {
   for (const char* script : {"", "exit 1", "kill -KILL $$", "exec yes", "echo nonsense",
-                             R"(printf 'junkyard symbols 1\0000\0009\000half')"}) {
+                             R"(printf 'junkyard symbols 2\0000\000\0009\000half')"}) {
     if (script[0] != '\0') {
       write_file(scratch / "junkyard", std::string("#!/bin/sh\n") + script);
       shell("chmod +x junkyard");

@@ -1,6 +1,8 @@
 if have_command
   symbol_tests = executable('symbol-tests',
+    'debug_information_test.cpp',
     'names_test.cpp',
+    'vanished_files_test.cpp',
     dependencies: [core_dep, support_dep],
     override_options: test_overrides,
   )

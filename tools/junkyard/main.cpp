@@ -33,7 +33,12 @@ Words take_command(CLI::App& app, int& argc, char** argv) {
   int end = 2;
   while (end < argc && argv[end][0] == '-' && std::string_view(argv[end]) != "--") {
     const CLI::Option* option = app.get_subcommand(name)->get_option_no_throw(argv[end]);
-    end += option != nullptr && option->get_items_expected() > 0 ? 2 : 1;
+    const bool takes_value = option != nullptr && option->get_items_expected() > 0;
+    if (takes_value && end + 1 < argc && std::string_view(argv[end + 1]).starts_with("--")) {
+      throw CLI::ValidationError(std::string(argv[end]) + " needs a value before '" +
+                                 printable(argv[end + 1]) + "'");
+    }
+    end += takes_value ? 2 : 1;
   }
   if (end >= argc) return {};
   Words command(argv + end + (std::string_view(argv[end]) == "--" ? 1 : 0), argv + argc);
@@ -116,6 +121,7 @@ void add_symbolize(CLI::App& app, int& status) {
       ->add_option("-d,--directory", arguments->directories,
                    "Also look here for programs, libraries and their .debug files")
       ->type_name("DIR")
+      ->check(CLI::Validator(CLI::ExistingDirectory).description(""))
       ->allow_extra_args(false);
   // For the library, which runs this command to name the frames of a report.
   command->add_flag("--serve", arguments->serve)->group("");

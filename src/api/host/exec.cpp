@@ -6,7 +6,6 @@
 
 #include <cstdarg>
 
-#include "api/instance.h"
 #include "api/replace.h"
 #include "report/output/exec_record.h"
 
@@ -17,16 +16,15 @@ using Strings = char* const*;
 using Actions = const posix_spawn_file_actions_t*;
 using Attributes = const posix_spawnattr_t*;
 
-void note(const report::ExecCall& call) {
-  if (settings().json_directory != nullptr) report::record_exec(settings().json_directory, call);
+using report::record_exec;
+using report::record_spawn;
+
+report::ExecCall by_path(const char* path, Strings variables) {
+  return {.name = path, .variables = variables};
 }
 
-void note_path(const char* path, Strings variables) {
-  note({.name = path, .variables = variables});
-}
-
-void note_search(const char* name, Strings variables) {
-  note({.name = name, .variables = variables, .searched = true});
+report::ExecCall by_search(const char* name, Strings variables) {
+  return {.name = name, .variables = variables, .searched = true};
 }
 
 // Turns the arguments of execl(3) and its kin into an array, on the stack as libc does.
@@ -46,42 +44,40 @@ int with_array(const char* first, va_list rest, FunctionRef<int(Strings, va_list
 }  // namespace
 
 JUNKYARD_REPLACE(int, execve, (const char* path, Strings words, Strings variables)) {
-  note_path(path, variables);
-  return JUNKYARD_NEXT(execve)(path, words, variables);
+  return record_exec(by_path(path, variables),
+                     [&] { return JUNKYARD_NEXT(execve)(path, words, variables); });
 }
 
 JUNKYARD_REPLACE(int, execv, (const char* path, Strings words)) {
-  note_path(path, environ);
-  return JUNKYARD_NEXT(execv)(path, words);
+  return record_exec(by_path(path, environ), [&] { return JUNKYARD_NEXT(execv)(path, words); });
 }
 
 JUNKYARD_REPLACE(int, execvpe, (const char* name, Strings words, Strings variables)) {
-  note_search(name, variables);
-  return JUNKYARD_NEXT(execvpe)(name, words, variables);
+  return record_exec(by_search(name, variables),
+                     [&] { return JUNKYARD_NEXT(execvpe)(name, words, variables); });
 }
 
 JUNKYARD_REPLACE(int, execvp, (const char* name, Strings words)) {
-  note_search(name, environ);
-  return JUNKYARD_NEXT(execvp)(name, words);
+  return record_exec(by_search(name, environ), [&] { return JUNKYARD_NEXT(execvp)(name, words); });
 }
 
 JUNKYARD_REPLACE(int, fexecve, (int file, Strings words, Strings variables)) {
-  note({.name = "", .variables = variables, .directory = file});
-  return JUNKYARD_NEXT(fexecve)(file, words, variables);
+  return record_exec({.name = "", .variables = variables, .directory = file},
+                     [&] { return JUNKYARD_NEXT(fexecve)(file, words, variables); });
 }
 
 JUNKYARD_REPLACE(int, execveat,
                  (int directory, const char* path, Strings words, Strings variables, int flags)) {
-  note({.name = path, .variables = variables, .directory = directory});
-  return JUNKYARD_NEXT(execveat)(directory, path, words, variables, flags);
+  return record_exec({.name = path, .variables = variables, .directory = directory}, [&] {
+    return JUNKYARD_NEXT(execveat)(directory, path, words, variables, flags);
+  });
 }
 
 JUNKYARD_DEFINE(int, execl, (const char* path, const char* first, ...)) {
   va_list rest;
   va_start(rest, first);
   const int result = with_array(first, rest, [&](Strings words, va_list /*after*/) {
-    note_path(path, environ);
-    return JUNKYARD_NEXT(execv)(path, words);
+    return record_exec(by_path(path, environ), [&] { return JUNKYARD_NEXT(execv)(path, words); });
   });
   va_end(rest);
   return result;
@@ -91,8 +87,8 @@ JUNKYARD_DEFINE(int, execlp, (const char* name, const char* first, ...)) {
   va_list rest;
   va_start(rest, first);
   const int result = with_array(first, rest, [&](Strings words, va_list /*after*/) {
-    note_search(name, environ);
-    return JUNKYARD_NEXT(execvp)(name, words);
+    return record_exec(by_search(name, environ),
+                       [&] { return JUNKYARD_NEXT(execvp)(name, words); });
   });
   va_end(rest);
   return result;
@@ -103,8 +99,8 @@ JUNKYARD_DEFINE(int, execle, (const char* path, const char* first, ...)) {
   va_start(rest, first);
   const int result = with_array(first, rest, [&](Strings words, va_list after) {
     const Strings variables = va_arg(after, Strings);
-    note_path(path, variables);
-    return JUNKYARD_NEXT(execve)(path, words, variables);
+    return record_exec(by_path(path, variables),
+                       [&] { return JUNKYARD_NEXT(execve)(path, words, variables); });
   });
   va_end(rest);
   return result;
@@ -113,15 +109,17 @@ JUNKYARD_DEFINE(int, execle, (const char* path, const char* first, ...)) {
 JUNKYARD_REPLACE(int, posix_spawn,
                  (pid_t * child, const char* path, Actions actions, Attributes attributes,
                   Strings words, Strings variables)) {
-  note_path(path, variables);
-  return JUNKYARD_NEXT(posix_spawn)(child, path, actions, attributes, words, variables);
+  return record_spawn(by_path(path, variables), child, [&](pid_t* id) {
+    return JUNKYARD_NEXT(posix_spawn)(id, path, actions, attributes, words, variables);
+  });
 }
 
 JUNKYARD_REPLACE(int, posix_spawnp,
                  (pid_t * child, const char* name, Actions actions, Attributes attributes,
                   Strings words, Strings variables)) {
-  note_search(name, variables);
-  return JUNKYARD_NEXT(posix_spawnp)(child, name, actions, attributes, words, variables);
+  return record_spawn(by_search(name, variables), child, [&](pid_t* id) {
+    return JUNKYARD_NEXT(posix_spawnp)(id, name, actions, attributes, words, variables);
+  });
 }
 
 }  // namespace junkyard::api

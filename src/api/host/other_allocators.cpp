@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <string_view>
 
 #include "api/export.h"
 #include "api/instance.h"
@@ -96,6 +97,12 @@ RoleChoice judge() {
 }
 
 constinit std::atomic<const char*> known_reason = nullptr;
+constinit std::atomic<bool> doubt_announced = false;
+
+// The mangled names of delete start with _Zd.
+bool allocates(std::string_view function) {
+  return function != "free" && function != "malloc_usable_size" && !function.starts_with("_Zd");
+}
 
 }  // namespace
 
@@ -103,15 +110,31 @@ Role role() {
   if (known_role == Role::kUndecided) {
     const RoleChoice choice = judge();
     known_reason = choice.reason;
-    known_role = choice.role;
+    const bool in_doubt = choice.role == Role::kServing && choice.reason != nullptr;
+    Role undecided = Role::kUndecided;
+    known_role.compare_exchange_strong(undecided, in_doubt ? Role::kInDoubt : choice.role);
   }
-  return known_role;
+  const Role known = known_role;
+  return known == Role::kInDoubt ? Role::kServing : known;
+}
+
+Role role_for_call(const char* name) {
+  const Role result = role();
+  Role in_doubt = Role::kInDoubt;
+  if (known_role == in_doubt && allocates(name) &&
+      known_role.compare_exchange_strong(in_doubt, Role::kServing) && doubt_announced) {
+    report::withdraw_doubt();
+  }
+  return result;
 }
 
 void announce_role() {
   if (role() != Role::kServing && known_reason != nullptr) {
     report::not_in_effect(known_reason.load());
   }
+  // A process may end without any of our code running, so the doubt is recorded now.
+  doubt_announced = true;
+  if (known_role == Role::kInDoubt) report::doubt_effect(known_reason.load());
 }
 
 void announce_role_at_exit() {

@@ -12,6 +12,7 @@ namespace junkyard::api {
 enum class Role : uint8_t {
   kUndecided,
   kServing,
+  kInDoubt,    // Only in known_role: we serve, but another malloc may be getting all the calls.
   kBypassed,   // The other allocator's malloc comes before ours.
   kDeferring,  // The other malloc comes after ours, and we pass every call on to it.
 };
@@ -19,6 +20,8 @@ enum class Role : uint8_t {
 extern constinit std::atomic<Role> known_role;
 
 Role role();
+// Notes a call of the allocation function `name`, which may settle a doubt.
+Role role_for_call(const char* name);
 // Reports that we stand aside, if we do. Some allocators show that only by the end of the process.
 void announce_role();
 void announce_role_at_exit();
@@ -26,7 +29,7 @@ void announce_role_at_exit();
 // The other allocator's function `name`, if that is to get the call.
 template <typename Signature>
 [[gnu::cold]] Signature* deferred_to(os::Next<Signature>& next, const char* name) {
-  return role() == Role::kDeferring ? next.get(name) : nullptr;
+  return role_for_call(name) == Role::kDeferring ? next.get(name) : nullptr;
 }
 
 template <typename Result, typename... Args>

@@ -20,6 +20,14 @@ bool is_terminal(int descriptor) {
   return system_call(SYS_ioctl, descriptor, TCGETS, &settings) == 0;
 }
 
+bool discards_output(int descriptor) {
+  struct stat status {};
+  // The device 1:3, as the kernel encodes it.
+  constexpr dev_t kNullDevice = 0x103;
+  return system_call(SYS_fstat, descriptor, &status) == 0 && S_ISCHR(status.st_mode) &&
+         status.st_rdev == kNullDevice;
+}
+
 bool wait_for(int descriptor, short events, long milliseconds) {
   pollfd wanted{descriptor, events, 0};
   timespec left{milliseconds / 1000, milliseconds % 1000 * 1'000'000};
@@ -48,7 +56,7 @@ File open_own_file(const char* path) {
   File file = File::create_private(path, O_WRONLY | O_APPEND);
   const std::optional<FileStatus> status = status_of(file.descriptor());
   if (!file || !status || S_ISCHR(status->mode)) return file;
-  if (status->owner != effective_user() || status->links > 1) return File(-EPERM);
+  if (status->owner != effective_user() || status->links > 1) return File(-kNotOwnFile);
   return file;
 }
 

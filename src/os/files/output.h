@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cerrno>
 #include <cstdint>
 #include <string_view>
 
@@ -9,6 +10,8 @@
 namespace junkyard::os {
 
 bool is_terminal(int descriptor);
+// Whether it is open on /dev/null.
+bool discards_output(int descriptor);
 // As poll(2), for one descriptor. False if the time ran out.
 bool wait_for(int descriptor, short events, long milliseconds);
 
@@ -16,8 +19,10 @@ bool wait_for(int descriptor, short events, long milliseconds);
 // SIGXFSZ must be blocked, and are not left pending. Returns 0 or the error number.
 int write_quietly(int descriptor, std::string_view bytes, long milliseconds = 1000);
 
-// As File::create_private, to append. It also refuses, with EPERM, a file that another user has put
-// there, and a second name for one of ours.
+// An error number that open(2) never gives.
+inline constexpr int kNotOwnFile = ENOTUNIQ;
+// As File::create_private, to append. It also refuses, with kNotOwnFile, a file that another user
+// has put there, and a second name for one of ours.
 File open_own_file(const char* path);
 // True for a regular file of this user's that has no other name. It becomes theirs alone.
 bool make_private(const File& file, const FileStatus& status);

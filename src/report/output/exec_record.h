@@ -1,6 +1,9 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/types.h>
+
+#include "base/function_ref.h"
 
 namespace junkyard::report {
 
@@ -12,8 +15,13 @@ struct ExecCall {
   int directory = AT_FDCWD;  // Where a relative name starts; with an empty name, the file itself.
 };
 
-// Records the file that is about to run, if there is one. It takes no turn, prints nothing and
-// leaves nothing behind in memory, so it is safe after any kind of fork.
-void record_exec(const char* json_directory, const ExecCall& call);
+// Call at start-up, if there is a channel.
+void note_library_path();
+
+// These two make the call through `execute`, and record the file that is to run. If that program
+// may be unable to reach the command, they tell the command to expect word from it. They take no
+// turn, print nothing and leave nothing behind in memory, so they are safe after any kind of fork.
+int record_exec(const ExecCall& call, FunctionRef<int()> execute);
+int record_spawn(const ExecCall& call, pid_t* child, FunctionRef<int(pid_t*)> execute);
 
 }  // namespace junkyard::report

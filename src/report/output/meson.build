@@ -2,6 +2,8 @@ core_sources += files(
   'destination.cpp',
   'exec_record.cpp',
   'json.cpp',
+  'record_sinks.cpp',
   'reporter.cpp',
+  'system_log.cpp',
   'turn.cpp',
 )

@@ -8,7 +8,9 @@
 #include "os/files/output.h"
 #include "os/loader/module_path.h"
 #include "os/process/environment.h"
+#include "report/command.h"
 #include "report/output/destination.h"
+#include "report/output/record_sinks.h"
 #include "report/symbols/helper.h"
 #include "report/text/layout.h"
 
@@ -31,7 +33,7 @@ void Reporter::note(const Settings& settings) {
   colour_wanted_ = true;
   if (settings.secure) return;
   root_directory_ = root_directory();
-  if (settings.json_directory != nullptr) os::make_private_directory(settings.json_directory);
+  record_sinks.open(settings);
   for (const char* const* entry = os::environment(); entry != nullptr && *entry != nullptr;
        ++entry) {
     const char initial = **entry;
@@ -47,8 +49,8 @@ bool Reporter::prints_warnings() const {
   return settings_->check_action < 0 || (settings_->check_action & kActionPrints) != 0;
 }
 
-bool Reporter::keeps_records() const {
-  return settings_->json_directory != nullptr;
+bool Reporter::keeps_records() {
+  return record_sinks.wanted();
 }
 
 std::string_view Reporter::program() {
@@ -62,6 +64,10 @@ bool Reporter::locate_helper(Text& path) const {
   FixedText<PATH_MAX> library;
   os::with_module_path(os::own_module(), [&](std::string_view found) { library.append(found); });
   return find_helper(library.c_str(), path);
+}
+
+bool find_trusted_command(Text& path) {
+  return reporter.locate_helper(path);
 }
 
 const char* Reporter::log_path() const {
@@ -81,6 +87,7 @@ void Reporter::print(pid_t pid, Print write) const {
   const Style style{.check_action = settings_->check_action,
                     .colour = colour_wanted_ && destination.is_terminal(),
                     .hide_addresses = settings_->secure && settings_->check_action < 0,
+                    .memory_map = !destination.is_system_log(),
                     .directory = {directory.data(), directory_size}};
   const auto send = [&](std::string_view bytes) { destination.write(bytes); };
   Buffer buffer;
@@ -89,18 +96,9 @@ void Reporter::print(pid_t pid, Print write) const {
 }
 
 void Reporter::record(pid_t pid, std::string_view type, FunctionRef<void(JsonObject&)> fill) {
-  if (settings_->json_directory == nullptr) return;
-  Destination destination = Destination::for_json(settings_->json_directory, pid);
-  const auto send = [&](std::string_view bytes) { destination.write(bytes); };
+  if (!keeps_records()) return;
   Buffer buffer;
-  Writer out(buffer, send);
-  {
-    JsonObject object(out);
-    add_header(object, type, pid, program());
-    fill(object);
-  }
-  out.put("\n").flush();
-  records_lost_ = !destination.good();
+  records_lost_ = !record_sinks.write(pid, type, fill, buffer, RecordSinks::Failure::kComplain);
 }
 
 void Reporter::record_problem(pid_t pid, std::string_view message, bool fatal) {

@@ -26,7 +26,7 @@ class Reporter {
   const Settings& settings() const { return *settings_; }
   bool prints_warnings() const;
   // Whether anyone has asked for records. It needs no turn.
-  bool keeps_records() const;
+  static bool keeps_records();
   static std::string_view program();
 
   // False if no helper may or can run.

@@ -1,16 +1,40 @@
 #include "report/symbols/helper.h"
 
-#include <sys/stat.h>
-
 #include <array>
 #include <climits>
 
 #include "options/values.h"
 #include "os/files/file.h"
-#include "os/process/process.h"
+#include "os/files/trust.h"
+#include "os/process/environment.h"
 #include "report/symbols/helper_location.h"
 
 namespace junkyard::report {
+namespace {
+
+constexpr std::array<std::string_view, 3> kCacheVariables = {
+    "DEBUGINFOD_CACHE_PATH=", "XDG_CACHE_HOME=", "HOME="};
+// /etc/ld.so.preload and /etc/malloc.conf reach the helper too, so the first variables turn the
+// library's checks and output off. Those of kCacheVariables that are set follow, and then nulls.
+constexpr size_t kFixedVariables = 3;
+constinit std::array<const char*, kFixedVariables + kCacheVariables.size() + 1> variables = {
+    kHelperMark.data(), "MALLOC_OPTIONS=sadgjruvwxz",
+    "JUNKYARD_OPTIONS=log=/dev/null:json=/dev/null"};
+
+}  // namespace
+
+void note_cache_variables() {
+  size_t count = kFixedVariables;
+  for (const char* const* entry = os::environment(); entry != nullptr && *entry != nullptr;
+       ++entry) {
+    for (const std::string_view name : kCacheVariables) {
+      if (**entry == name[0] && count + 1 < variables.size() &&
+          std::string_view(*entry).starts_with(name)) {
+        variables[count++] = *entry;
+      }
+    }
+  }
+}
 
 std::string_view FieldReader::text() {
   const size_t end = rest_.find('\0');
@@ -28,36 +52,29 @@ uint64_t FieldReader::number() {
 }
 
 bool find_helper(const char* library, Text& path) {
-  // Installed, in the build tree, and copied somewhere together with the library.
-  constexpr std::array kDirectories = {JUNKYARD_BINDIR_FROM_LIBDIR, "../../tools/junkyard", "."};
-
-  const std::optional<os::FileStatus> library_status = os::status_of(library);
-  if (!library_status) return false;
   FixedText<PATH_MAX> resolved;
   os::resolve_path(library, resolved);
-  const std::string_view name = resolved.view().empty() ? library : resolved.view();
+  if (resolved.view().empty()) resolved.append(library);
+  const std::string_view directory(resolved.c_str(), resolved.view().rfind('/') + 1);
 
-  for (const char* directory : kDirectories) {
+  const auto found_in = [&](std::string_view relative) {
     path.clear();
-    path.format("{}{}/junkyard", name.substr(0, name.rfind('/') + 1), directory);
-    const std::optional<os::FileStatus> status = os::status_of(path.c_str());
-    if (!status || !S_ISREG(status->mode)) continue;
-    // From a library under /tmp these paths lead to where anyone can put a program.
-    if (status->owner == 0 || status->owner == library_status->owner ||
-        status->owner == os::effective_user()) {
-      return true;
-    }
-  }
-  return false;
+    path.format("{}{}/junkyard", directory, relative);
+    return os::is_trusted(path.c_str(), resolved.c_str());
+  };
+  // It was installed, or is in the build tree, or was copied somewhere together with the library.
+  return found_in(JUNKYARD_BINDIR_FROM_LIBDIR) ||
+         (directory.ends_with("/src/api/") && found_in("../../tools/junkyard")) || found_in(".");
+}
+
+const char* const* helper_environment() {
+  return variables.data();
 }
 
 os::Answer ask_helper(const char* path, std::string_view question, std::span<char> answer) {
   const std::array<const char*, 4> arguments = {path, "symbolize", "--serve", nullptr};
-  // /etc/ld.so.preload and /etc/malloc.conf reach the helper too.
-  const std::array<const char*, 3> environment = {kHelperMark.data(), "MALLOC_OPTIONS=sadgjruvwxz",
-                                                  nullptr};
   return os::ask_program({.arguments = arguments.data(),
-                          .environment = environment.data(),
+                          .environment = helper_environment(),
                           .input = question,
                           .silence_milliseconds = 5'000,
                           .total_milliseconds = 60'000},

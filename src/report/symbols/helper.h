@@ -13,11 +13,11 @@
 //
 //   question: kHelperGreeting, then for each frame: module, build id, offset, 1 if interrupted,
 //             and the offset of the next inner frame as for tail_caller()
-//   answer:   kHelperGreeting, then for each frame: function offset, number of places,
+//   answer:   kHelperGreeting, then for each frame: function offset, note, number of places,
 //             and for each place: function, file, line, 1 if it is a tail call
 namespace junkyard::report {
 
-inline constexpr std::string_view kHelperGreeting = "junkyard symbols 1";
+inline constexpr std::string_view kHelperGreeting = "junkyard symbols 2";
 // In the helper's environment, where it stops a helper from starting one of its own.
 inline constexpr std::string_view kHelperMark = "JUNKYARD_HELPER=1";
 
@@ -35,8 +35,13 @@ class FieldReader {
   bool good_ = true;
 };
 
+// Notes the variables that tell the helper where debuginfod's cache is. Call it at start-up: by the
+// time of a report, the list of variables may lie in a damaged heap.
+void note_cache_variables();
 // Finds the command that was built or installed with `library`. False if there is none to trust.
 bool find_helper(const char* library, Text& path);
+// The whole environment for a run of the command on the library's behalf, ended by a null.
+const char* const* helper_environment();
 os::Answer ask_helper(const char* path, std::string_view question, std::span<char> answer);
 
 }  // namespace junkyard::report

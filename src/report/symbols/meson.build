@@ -1,5 +1,6 @@
 core_sources += files(
   'helper.cpp',
+  'module_files.cpp',
   'named.cpp',
   'names.cpp',
   'symbols.cpp',

@@ -29,6 +29,7 @@ struct NamedFrame {
   // Innermost first: every place but the last is inlined into the next, or is a tail call.
   std::span<const NamedPlace> places{};
   uintptr_t function_offset = 0;
+  std::string_view note{};  // Why lines or inlined calls are missing, if the command said so.
 };
 using NamedStack = std::span<const NamedFrame>;
 

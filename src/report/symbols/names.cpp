@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "os/loader/elf_file.h"
+#include "os/loader/module_path.h"
 #include "os/memory/table.h"
 #include "report/symbols/symbols.h"
 
@@ -15,17 +16,30 @@ uintptr_t instruction_of(const NamedFrame& frame) {
   return instruction_at(frame.offset, frame.interrupted);
 }
 
+// Set by note_program_path().
+constinit std::string_view program_path;
+constinit uintptr_t program_bias = 0;
+
 NamedFrame unnamed(const stack::Frame& frame) {
   NamedFrame named{.address = frame.pc, .interrupted = frame.interrupted};
   if (frame.module != nullptr) {
     named.offset = frame.pc - frame.module->bias;
-    named.module = frame.module->path;
+    const bool is_program = !program_path.empty() && frame.module->bias == program_bias;
+    named.module = is_program ? program_path : frame.module->path;
     named.module_name = frame.module->name;
   }
   return named;
 }
 
 }  // namespace
+
+void Names::note_program_path() {
+  const auto program =
+      os::find_module([](const os::LoadedModule& module) { return module.is_program(); });
+  if (!program) return;
+  program_bias = program->bias();
+  os::with_module_path(*program, [&](std::string_view path) { program_path = memory_.copy(path); });
+}
 
 Names::Entry* Names::entry_for(stack::Id stack, size_t index) {
   const stack::Frame frame = stack::frame(stack, index);
@@ -106,6 +120,7 @@ bool Names::ask(const char* helper) {
 
 bool Names::take_answer(FieldReader& answer, NamedFrame& frame) {
   const uint64_t function_offset = answer.number();
+  const std::string_view note = answer.text();
   const uint64_t count = answer.number();
   if (count > kMostPlaces) return false;
   const std::span<NamedPlace> places = memory_.make<NamedPlace>(count);
@@ -117,17 +132,49 @@ bool Names::take_answer(FieldReader& answer, NamedFrame& frame) {
   }
   if (!answer.good() || places.size() != count) return false;
   frame.function_offset = function_offset;
+  frame.note = memory_.copy(note);
   frame.places = places;
   return true;
 }
 
+// Empty if there is no memory for them.
+std::span<const IndexedFunction> Names::functions_of(const stack::Module* module,
+                                                     const ModuleFile& file) {
+  const size_t file_size = file.bytes().size();
+  for (const SymbolTable* table = symbol_tables_; table != nullptr; table = table->next) {
+    // Stripping a file keeps its build id, but moves its names.
+    if (table->module == module && table->file_size == file_size) return table->functions;
+  }
+  const std::span<SymbolTable> made = memory_.make<SymbolTable>(1);
+  if (made.empty()) return {};
+  size_t count = 0;
+  file.for_each_function([&](const os::FunctionSymbol&) { ++count; });
+  const std::span<IndexedFunction> functions = memory_.make<IndexedFunction>(count);
+  count = 0;
+  file.for_each_function([&](const os::FunctionSymbol& symbol) {
+    if (count == functions.size()) return;
+    functions[count] = {symbol, address_of(file.bytes().data()), count};
+    ++count;
+  });
+  sort_functions(functions);
+  made[0] = {module, file_size, functions, symbol_tables_};
+  symbol_tables_ = made.data();
+  return functions;
+}
+
 void Names::read_symbol_table(Entry& entry) {
-  const os::ElfFile file(entry.module->path);
-  if (!std::ranges::equal(file.build_id(), entry.module->build_id)) return;
   NamedFrame& frame = entry.frame;
-  const auto symbol = file.function_at(instruction_of(frame));
+  const ModuleFile file(frame);
+  if (!file.valid()) return;
+  const std::span<const IndexedFunction> functions = functions_of(entry.module, file);
+  const auto function_at = [&](uintptr_t address) -> std::optional<os::FunctionSymbol> {
+    if (functions.empty()) return file.function_at(address);
+    const IndexedFunction* function = find_function(functions, address);
+    if (function == nullptr) return std::nullopt;
+    return function->symbol(address_of(file.bytes().data()));
+  };
+  const auto symbol = function_at(instruction_of(frame));
   if (!symbol) return;
-  const auto function_at = [&](uintptr_t address) { return file.function_at(address); };
   const auto jumper =
       frame.interrupted ? std::nullopt : tail_caller(file, function_at, frame.offset, entry.inner);
   const std::span<NamedPlace> places = memory_.make<NamedPlace>(jumper ? 2 : 1);
@@ -152,6 +199,7 @@ NamedStack Names::get(stack::Id stack, FrameBuffer frames) {
 
 void Names::forget() {
   wanted_ = nullptr;
+  symbol_tables_ = nullptr;
   buckets_.fill(nullptr);
   memory_.abandon();
 }

@@ -4,7 +4,9 @@
 #include <span>
 
 #include "report/permanent_memory.h"
+#include "report/symbols/function_index.h"
 #include "report/symbols/helper.h"
+#include "report/symbols/module_files.h"
 #include "report/symbols/named.h"
 #include "stack/stack.h"
 
@@ -16,6 +18,9 @@ using FrameBuffer = std::span<NamedFrame>;
 // locking.
 class Names {
  public:
+  // Call at start-up. After chroot, or in a sandbox, the program's file can no longer be found.
+  void note_program_path();
+
   // Notes the frames that the next look-up must deal with.
   void want(stack::Id stack);
   // Asks the helper at that path, if it is not null, and then the ELF symbol tables.
@@ -38,12 +43,22 @@ class Names {
     Entry* next_wanted;
   };
 
+  struct SymbolTable {
+    const stack::Module* module;
+    size_t file_size;
+    std::span<IndexedFunction> functions;
+    SymbolTable* next;
+  };
+
   Entry* entry_for(stack::Id stack, size_t index);
   bool ask(const char* helper);
   bool take_answer(FieldReader& answer, NamedFrame& frame);
+  std::span<const IndexedFunction> functions_of(const stack::Module* module,
+                                                const ModuleFile& file);
   void read_symbol_table(Entry& entry);
 
   Entry* wanted_ = nullptr;
+  SymbolTable* symbol_tables_ = nullptr;
   bool helper_hangs_ = false;
   std::array<Entry*, 4096> buckets_{};
   PermanentMemory memory_;

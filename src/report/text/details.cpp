@@ -109,6 +109,25 @@ void write_modules(Writer& out, const NamedFinding& finding, const Style& style)
   }
 }
 
+const NamedFrame* first_with_note(const NamedFinding& finding, std::string_view module) {
+  for (const NamedStack stack : finding.stacks()) {
+    for (const NamedFrame& frame : stack) {
+      if (frame.module == module && !frame.note.empty()) return &frame;
+    }
+  }
+  return nullptr;
+}
+
+void write_notes(Writer& out, const NamedFinding& finding) {
+  for (const NamedStack stack : finding.stacks()) {
+    for (const NamedFrame& frame : stack) {
+      if (frame.note.empty() || first_with_note(finding, frame.module) != &frame) continue;
+      label(out, "lines:").put_printable(frame.module).put(": ");
+      out.put_printable(frame.note).put("\n");
+    }
+  }
+}
+
 }  // namespace
 
 void write_details(Writer& out, const NamedFinding& finding, const Style& style) {
@@ -116,6 +135,7 @@ void write_details(Writer& out, const NamedFinding& finding, const Style& style)
   write_threads(out, finding.facts);
   write_access(out, finding.facts, style);
   write_modules(out, finding, style);
+  write_notes(out, finding);
   write_suppression(label(out, "suppress:"), finding);
   out.put("\n");
   if (finding.facts.damage && style.suggest_hunt) {

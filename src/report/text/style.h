@@ -9,6 +9,7 @@ struct Style {
   bool colour = false;
   bool hide_addresses = false;  // And the contents of memory.
   bool suggest_hunt = true;
+  bool memory_map = true;
   std::string_view directory{};  // Source files beneath it are shown relative to it.
 
   std::string_view bold() const { return colour ? "\x1b[1m" : ""; }

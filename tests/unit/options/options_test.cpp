@@ -208,7 +208,8 @@ TEST_F(LoadedOptions, ValuesOutOfRangeAreRefused) {
 
 TEST_F(LoadedOptions, KeysSetTheirSettings) {
   const Settings& settings =
-      load({"JUNKYARD_OPTIONS=log=/a/%p:json='/b:c,d', Exitcode = 23::quarantine=2MiB,frames=64:"
+      load({"MALLOC_OPTIONS=G",
+            "JUNKYARD_OPTIONS=log=/a/%p:json='/b:c,d', Exitcode = 23::quarantine=2MiB,frames=64:"
             "suppressions=s.txt:guard=sample:guard_side=BEFORE:guard_align=exact:guard_site=0xa+B:"
             "guard_site=ffffffffffffffff:zero_sites=1-f0:list_sites=1:trace=/t:"
             "count_blocks=1:guard_serials=10-2K:sample_until=7"});
@@ -218,8 +219,8 @@ TEST_F(LoadedOptions, KeysSetTheirSettings) {
     key.show(settings, text);
     shown += std::string(text.view()) + " ";
   }
-  EXPECT_EQ(shown, "/a/%p /b:c,d 23 " + (std::filesystem::current_path() / "s.txt").string() +
-                       " 2097152 64 /t sample before exact "
+  EXPECT_EQ(shown, "/a/%p /b:c,d  23 " + (std::filesystem::current_path() / "s.txt").string() +
+                       " 2097152 64 /t auto  sample before exact "
                        "000000000000000a+000000000000000b+ffffffffffffffff "
                        "0000000000000001-00000000000000f0 1 1 10-2048 7 ");
   EXPECT_EQ(settings.guard_side, GuardSide::kBefore);
@@ -240,6 +241,61 @@ TEST_F(LoadedOptions, AWrongKeyOrValueIsNamedAndChangesNothing) {
   }
   load({"JUNKYARD_OPTIONS=colour=1"});
   EXPECT_EQ(problems, "unknown key 'colour' in JUNKYARD_OPTIONS\n");
+}
+
+TEST_F(LoadedOptions, SpacesSeparateKeysButNotPaths) {
+  const Settings& settings =
+      load({"JUNKYARD_OPTIONS=log=/my log exitcode=9\tjson=/a year=2/b; frames = 3 colour=1"});
+  EXPECT_STREQ(settings.log_path, "/my log");
+  EXPECT_STREQ(settings.json_directory, "/a year=2/b");
+  EXPECT_EQ(settings.exit_code, 9);
+  EXPECT_EQ(settings.frames, 3U);
+  EXPECT_EQ(problems, "unknown key 'colour' in JUNKYARD_OPTIONS\n");
+}
+
+TEST_F(LoadedOptions, AKeyWithoutItsFlagIsNamed) {
+  load({"JUNKYARD_OPTIONS=guard=sample"});
+  EXPECT_EQ(problems, "guard in JUNKYARD_OPTIONS has no effect without the flag G\n");
+  for (const char* flags : {"MALLOC_OPTIONS=G", "MALLOC_OPTIONS=g"}) {
+    load({"JUNKYARD_OPTIONS=guard=sample", flags});
+    EXPECT_EQ(problems, "");
+  }
+}
+
+TEST_F(LoadedOptions, WordsAndKeysAreNotReadAsFlags) {
+  for (const char* flags : {"MALLOC_OPTIONS=fast", "MALLOC_OPTIONS=frames=3"}) {
+    EXPECT_EQ(letters_for({flags}), "BCFMT");
+    EXPECT_TRUE(test::contains(problems, "not flags")) << problems;
+  }
+  std::filesystem::create_symlink("narenas:2,stats_print:true", conf);
+  EXPECT_EQ(letters_for({}), "BCFMT");
+  EXPECT_EQ(problems, "");
+}
+
+TEST_F(LoadedOptions, MallocConfTakesKeys) {
+  test::write_file(conf,
+                   "A log=/var/log/heap#%p # why\nframes = 3\njson=/j exitcode=0\n"
+                   "trace=relative\nlog /oops\nguard=sample\n");
+  EXPECT_EQ(letters_for({"JUNKYARD_OPTIONS=frames=5"}), "ABCFMT");
+  EXPECT_STREQ(options.settings().log_path, "/var/log/heap#%p");
+  EXPECT_STREQ(options.settings().json_directory, "/j");
+  EXPECT_EQ(options.settings().frames, 5U);
+  EXPECT_EQ(options.settings().trace_path, nullptr);
+  EXPECT_EQ(problems, "wrong value 'relative' for trace in " + conf +
+                          ":4: expected an absolute path\n"
+                          "'log /oops' in " +
+                          conf + ":5: expected key=value\n");
+
+  const Settings& privileged = load({}, true);
+  EXPECT_STREQ(privileged.log_path, "/var/log/heap#%p");
+  EXPECT_EQ(privileged.json_directory, nullptr);
+  EXPECT_EQ(privileged.exit_code, -1);
+}
+
+TEST_F(LoadedOptions, ATunableWinsOverItsVariable) {
+  EXPECT_EQ(load({"GLIBC_TUNABLES=glibc.malloc.perturb=1", "MALLOC_PERTURB_=2"}).freed_fill, 1);
+  EXPECT_EQ(load({"GLIBC_TUNABLES=glibc.malloc.perturb=x", "MALLOC_PERTURB_=2"}).freed_fill, 2);
+  EXPECT_FALSE(load({"GLIBC_TUNABLES=glibc.malloc.check=0", "MALLOC_CHECK_=3"}).abort);
 }
 
 TEST_F(LoadedOptions, APercentSignInTheDirectoryStaysOne) {

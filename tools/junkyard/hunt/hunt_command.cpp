@@ -161,15 +161,13 @@ class Hunt {
   void require_that_it_was_checked() const {
     std::vector<std::string> reasons =
         obstacles_in_run(plain_.records, arguments_.subject.allow_unchecked);
-    for (const Problem& problem : plain_.records.problems) {
-      if (problem.fatal) reasons.push_back(printable(problem.message));
-    }
     if (reasons.empty()) {
       for (const std::string& line : unchecked_programs(plain_.records)) say(line);
       for (const std::string& line : programs_without_preload(plain_.records)) say(line);
       return;
     }
     print_last_errors();
+    reasons.insert(reasons.end(), runner_.gaps().begin(), runner_.gaps().end());
     if (!arguments_.subject.allow_unchecked && !unchecked_programs(plain_.records).empty() &&
         count_checked_processes(plain_.records) > 0) {
       reasons.emplace_back(kAllowUncheckedHint);
@@ -179,7 +177,11 @@ class Hunt {
 
   bool examine(const Trial& trial, bool guarded = true) {
     for (const Problem& problem : trial.records.problems) {
+      if (problem.spoils_check) continue;
       if (told_.insert(problem.message).second) say(printable(problem.message));
+    }
+    for (const std::string& note : trial.notes) {
+      if (told_.insert(note).second) say(note);
     }
     const Finding* finding = trial.finding();
     if (finding == nullptr) return false;
@@ -284,8 +286,10 @@ class Hunt {
     }
     if (needs_alignment_) summary += "; reads up to 15 bytes past a block may have been missed";
     if (arguments_.quick) summary += "; without --quick, every block would be guarded";
-    say(summary);
-    return {};
+    for (const std::string& gap : runner_.gaps()) say(gap);
+    const bool complete = runner_.gaps().empty();
+    say(complete ? summary : summary + "; the check is incomplete");
+    return {.status = complete ? 0 : kTroubleStatus};
   }
 
   // Its output is hidden, but a command that failed for a plain reason should get to say so.

@@ -7,6 +7,7 @@
 #include <array>
 
 #include "base/function_ref.h"
+#include "junkyard/records/conclusions.h"
 #include "junkyard/records/evidence.h"
 #include "junkyard/records/records.h"
 #include "junkyard/records/suppression_file.h"
@@ -24,7 +25,6 @@ constexpr int kSlowdownLimit = 20;
 constexpr int kGuardedSlowdownLimit = 200;
 // How long background processes may outlast the command, or the command its SIGTERM.
 constexpr Seconds kGrace{1};
-constexpr Seconds kLongestPoll{60};
 
 // One of the program's outputs.
 class Capture {
@@ -51,8 +51,12 @@ class Capture {
 // A running command, which does not outlive this object.
 class Execution {
  public:
-  Execution(Supervisor& supervisor, InputReplay& input, Trial& trial)
-      : supervisor_(supervisor), input_(input), output_(trial.output), errors_(trial.errors) {}
+  Execution(Supervisor& supervisor, InputReplay& input, Collector& collector, Trial& trial)
+      : supervisor_(supervisor),
+        input_(input),
+        collector_(collector),
+        output_(trial.output),
+        errors_(trial.errors) {}
   ~Execution() {
     supervisor_.kill_descendants();
     while (output_.read_some() || errors_.read_some()) continue;
@@ -76,9 +80,11 @@ class Execution {
         }
         if (done()) return true;
       }
-      const Seconds left = limit ? *limit - Seconds(Clock::now() - start) : kLongestPoll;
+      const Seconds patience = collector_.patience();
+      const Seconds left = limit ? *limit - Seconds(Clock::now() - start) : patience;
       if (left <= Seconds::zero()) return false;
-      signalled = serve_once(std::min(left, kLongestPoll));
+      signalled = serve_once(std::min(left, patience));
+      collector_.collect();
     }
   }
 
@@ -98,6 +104,7 @@ class Execution {
 
   Supervisor& supervisor_;
   InputReplay& input_;
+  Collector& collector_;
   Capture output_;
   Capture errors_;
 };
@@ -111,10 +118,10 @@ std::string flags_of_every_run(const std::string& given, const Settings& setting
 }  // namespace
 
 const Finding* Trial::finding() const {
-  const auto best = std::ranges::max_element(records.findings, {}, [](const Finding& finding) {
+  const auto best = std::ranges::max_element(findings, {}, [](const Finding& finding) {
     return std::min(evidence_of(finding), Evidence::kDamage);
   });
-  return best != records.findings.end() ? &*best : nullptr;
+  return best != findings.end() ? &*best : nullptr;
 }
 
 std::string Trial::outcome() const {
@@ -137,8 +144,8 @@ std::optional<Seconds> TrialRunner::time_limit(const Setup& setup) const {
   return kLeastTimeLimit + *first_duration_ * (guarded ? kGuardedSlowdownLimit : kSlowdownLimit);
 }
 
-void TrialRunner::execute(Trial& trial, const Variables& variables) {
-  Execution execution(supervisor_, input_, trial);
+void TrialRunner::execute(Trial& trial, const Variables& variables, Collector& collector) {
+  Execution execution(supervisor_, input_, collector, trial);
   trial.pid = execution.start(subject_.command, variables);
   if (execution.serve_until([&] { return supervisor_.reap().has_value(); },
                             time_limit(trial.setup))) {
@@ -154,14 +161,15 @@ void TrialRunner::execute(Trial& trial, const Variables& variables) {
 
 Trial TrialRunner::run(const Setup& setup,
                        const std::function<std::string(const Trial&)>& outcome) {
-  const std::filesystem::path directory = scratch_.make_records_directory();
+  Collector collector(scratch_, preload_.suppressions(), symbolizer_, [](Finding&) {});
   const std::string keys = join_keys({setup.keys, setup.list_sites ? "list_sites=1" : "",
                                       setup.count_blocks ? "count_blocks=1" : ""});
   Trial trial{.setup = setup};
   print(fmt::format("junkyard: run {}: {}: ", ++runs_, setup.label));
   const auto start = Clock::now();
   try {
-    execute(trial, preload_.variables(common_flags_ + setup.flags, keys, directory));
+    execute(trial, preload_.variables(common_flags_ + setup.flags, keys, collector.channel_path()),
+            collector);
   } catch (...) {
     print("stopped\n");
     throw;
@@ -169,16 +177,17 @@ Trial TrialRunner::run(const Setup& setup,
   const Seconds duration = Clock::now() - start;
   if (!first_duration_) first_duration_ = duration;
 
-  trial.records = read_records(directory);
-  std::filesystem::remove_all(directory);
-  for (Finding& finding : trial.records.findings) symbolize(finding, symbolizer_);
+  trial.records = collector.finish();
+  if (trial.ending == Ending{}) trial.notes = excuse_death_tests(trial.records, symbolizer_);
+  for (const std::string& gap : gaps_in_run(trial.records)) gaps_.insert(gap);
+  trial.findings = trial.records.findings.all();
+  for (Finding& finding : trial.findings) symbolize(finding, symbolizer_);
   print(fmt::format("{} ({:.2f} s)\n", outcome(trial), duration.count()));
   return trial;
 }
 
 bool TrialRunner::is_suppressed(const Finding& finding) const {
-  const std::filesystem::path& file = preload_.suppressions();
-  return !file.empty() && Suppressions(file).matches(finding);
+  return preload_.suppressions().matches(finding);
 }
 
 std::string TrialRunner::reproduction(const Setup& setup) const {

@@ -2,12 +2,14 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "junkyard/hunt/input_replay.h"
 #include "junkyard/hunt/transcript.h"
 #include "junkyard/process/child.h"
+#include "junkyard/process/collector.h"
 #include "junkyard/process/preload.h"
 #include "junkyard/process/subject.h"
 #include "junkyard/records/records.h"
@@ -29,7 +31,9 @@ struct Trial {
   std::optional<Ending> ending{};  // None if it ran out of time.
   Transcript output{};
   Transcript errors{};
-  Records records{};  // With the findings symbolized.
+  Records records{};
+  std::vector<Finding> findings{};  // Those of the records, symbolized.
+  std::vector<std::string> notes{};
 
   // The finding that says most about a cause, and the earliest of those. Null if there is none.
   const Finding* finding() const;
@@ -50,6 +54,8 @@ class TrialRunner {
   Trial run(const Setup& setup,
             const std::function<std::string(const Trial&)>& outcome = &Trial::outcome);
 
+  // The checks that any run so far failed to make.
+  const std::set<std::string>& gaps() const { return gaps_; }
   size_t runs() const { return runs_; }
   size_t runs_cut_short() const { return runs_cut_short_; }
   Symbolizer& symbolizer() { return symbolizer_; }
@@ -59,7 +65,7 @@ class TrialRunner {
 
  private:
   std::optional<Seconds> time_limit(const Setup& setup) const;
-  void execute(Trial& trial, const Variables& variables);
+  void execute(Trial& trial, const Variables& variables, Collector& collector);
 
   const Subject& subject_;
   std::optional<Seconds> timeout_;
@@ -71,6 +77,7 @@ class TrialRunner {
   InputReplay input_;
   Symbolizer symbolizer_;
   std::optional<Seconds> first_duration_;
+  std::set<std::string> gaps_;
   size_t runs_ = 0;
   size_t runs_cut_short_ = 0;
 };

@@ -96,6 +96,7 @@ int options_command(const OptionsArguments& arguments) {
   const auto keep = [&](const OptionProblem& problem) { problems.emplace_back(problem.detail); };
   OptionInputs inputs = OptionInputs::of_this_process();
   inputs.complain_of_glibc_values = true;
+  inputs.later_flags = arguments.flags.c_str();
   const auto storage = std::make_unique<OptionStorage>();
   Options options;
   options.load(inputs, *storage, keep);

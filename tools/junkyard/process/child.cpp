@@ -105,6 +105,7 @@ Supervisor::Supervisor(std::initializer_list<int> signals) {
   sigset_t blocked = watched;
   sigaddset(&blocked, SIGPIPE);
   sigaddset(&blocked, SIGTTOU);
+  sigaddset(&blocked, SIGXFSZ);
   sigprocmask(SIG_BLOCK, &blocked, &original_mask_);
 
   for (const pid_t child : children()) inherited_.insert(child);

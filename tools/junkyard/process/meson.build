@@ -1,5 +1,7 @@
 command_sources += files(
+  'channel_reader.cpp',
   'child.cpp',
+  'collector.cpp',
   'obstacles.cpp',
   'preload.cpp',
 )

@@ -1,5 +1,7 @@
 #include "junkyard/process/preload.h"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
@@ -7,9 +9,11 @@
 #include <system_error>
 
 #include "junkyard/locations.h"
-#include "junkyard/records/suppression_file.h"
 #include "junkyard/support/environment.h"
 #include "options/options.h"
+#include "options/text_file.h"
+#include "os/files/file.h"
+#include "os/files/trust.h"
 
 namespace junkyard::command {
 namespace {
@@ -29,35 +33,45 @@ std::vector<std::string> split_at_any(std::string_view text, std::string_view se
 // Paths from the command itself come first, so that an installed tree can be moved.
 fs::path find_library() {
   std::error_code error;
-  const fs::path here = fs::read_symlink("/proc/self/exe", error).parent_path();
+  const fs::path self = fs::read_symlink("/proc/self/exe", error);
+  const fs::path here = self.parent_path();
   const fs::path installed = kInstalledLibraries;
   std::vector<fs::path> directories;
-  if (!here.empty()) {
-    directories = {here / kBuiltLibraryFromCommand,
-                   here / installed.lexically_relative(kInstalledCommands)};
-  }
+  if (here.string().ends_with(kBuiltCommands)) directories = {here / kBuiltLibraryFromCommand};
+  if (!here.empty()) directories.push_back(here / installed.lexically_relative(kInstalledCommands));
   directories.push_back(installed);
 
   std::string tried;
   for (const fs::path& directory : directories) {
     fs::path library = (directory / kLibraryName).lexically_normal();
-    if (fs::exists(library, error)) return library;
+    if (os::is_trusted(library.c_str(), self.empty() ? "/" : self.c_str())) return library;
     tried += "\n  " + printable(library.string());
+    if (fs::exists(library, error)) tried += ", which another user could have put there";
   }
   throw std::runtime_error("cannot find the library; it is none of" + tried);
 }
 
-// A path that every process can read, wherever it runs. Throws if the file is missing or wrong.
-fs::path usable_suppressions(const fs::path& given, const Scratch& scratch) {
+// A path that means the same in every process. Throws if a pipe holds too much.
+fs::path lasting_suppressions(const fs::path& given, const Scratch& scratch) {
   std::error_code error;
   if (!fs::is_fifo(given, error)) {
     (void)Suppressions(given);
     fs::path real = fs::canonical(given, error);
     if (!error && real.string().find('"') == std::string::npos) return real;
   }
+  std::string text(kMaxTextFileSize + 1, '\0');
+  std::ifstream source(given, std::ios::binary);
+  if (!source) throw std::system_error(errno, std::generic_category(), printable(given.string()));
+  text.resize(static_cast<size_t>(source.read(text.data(), std::ssize(text)).gcount()));
+  if (text.size() > kMaxTextFileSize) {
+    throw std::runtime_error(printable(given.string()) +
+                             ": cannot read suppressions: the file is larger than 1 MiB");
+  }
   fs::path copy = scratch.path() / "suppressions";
-  std::ofstream(copy, std::ios::binary) << std::ifstream(given, std::ios::binary).rdbuf();
-  (void)Suppressions(copy);
+  const os::File file = os::File::create_private(copy.c_str(), O_WRONLY | O_EXCL);
+  if (const int failure = file ? os::write_all(file.descriptor(), text) : file.error()) {
+    throw std::system_error(failure, std::generic_category(), "cannot copy the suppressions");
+  }
   return copy;
 }
 
@@ -67,15 +81,20 @@ const Settings& user_settings(const std::string& flags) {
   static Options options;
   // The library reports what is wrong in the environment.
   options.load([](const OptionProblem&) {});
-  for (const char flag : flags) {
-    const std::string one(1, flag);
-    bool known = true;
-    options.set_program_flags(one.c_str(), [&](const OptionProblem&) { known = false; });
-    if (!known) {
-      throw std::runtime_error("--flags: '" + printable(one) + "' is no flag; see malloc.conf(5)");
-    }
-  }
-  options.set_program_flags(flags.c_str(), [](const OptionProblem&) {});
+  std::string mistake;
+  options.set_program_flags(
+      flags.c_str(),
+      [&](const OptionProblem& problem) {
+        if (!mistake.empty()) return;
+        // The detail starts with the character, in quotes.
+        mistake = problem.unknown_flag
+                      ? "--flags: " +
+                            std::string(problem.detail.substr(0, problem.detail.rfind(" in "))) +
+                            " is no flag"
+                      : std::string(problem.detail);
+      },
+      "--flags");
+  if (!mistake.empty()) throw std::runtime_error(mistake + "; see malloc.conf(5)");
   return options.settings();
 }
 
@@ -94,7 +113,9 @@ Preload::Preload(const Scratch& scratch, const Settings& settings, const std::st
     fs::create_symlink(library_, loadable_library_);
   }
   const char* file = suppressions.empty() ? settings.suppressions_path : suppressions.c_str();
-  if (file != nullptr) suppressions_ = usable_suppressions(file, scratch);
+  if (file == nullptr) return;
+  suppressions_ = lasting_suppressions(file, scratch);
+  rules_ = Suppressions(suppressions_);
 }
 
 std::string Preload::suppressions_key() const {
@@ -110,10 +131,11 @@ std::string Preload::other_preloads() {
 }
 
 Variables Preload::variables(const std::string& flags, const std::string& keys,
-                             const fs::path& records) const {
-  // Later keys win, so a log that the user asked for is still written.
+                             const std::string& channel) const {
+  // Later keys win, so a log that the user asked for is still written. The user's `json` is
+  // written by us, who can reach it from outside any sandbox.
   const std::string all = join_keys({"log=/dev/null", user_variable("JUNKYARD_OPTIONS"), keys,
-                                     suppressions_key(), "json=" + records.string()});
+                                     suppressions_key(), "json=/dev/null", "channel=" + channel});
   return {
       {"LD_PRELOAD", loadable_library_.string() + other_preloads()},
       {"MALLOC_OPTIONS", user_variable("MALLOC_OPTIONS") + flags},

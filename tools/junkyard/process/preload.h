@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "junkyard/records/suppression_file.h"
 #include "junkyard/support/scratch.h"
 #include "options/settings.h"
 
@@ -14,7 +15,7 @@ namespace junkyard::command {
 using Variables = std::map<std::string, std::string>;
 
 // What the library would make of our own environment, with `flags` added. Throws
-// std::runtime_error for a character that is no flag.
+// std::runtime_error for anything but flags.
 const Settings& user_settings(const std::string& flags);
 // A value for JUNKYARD_OPTIONS. Empty parts are left out.
 std::string join_keys(const std::vector<std::string>& keys);
@@ -29,17 +30,18 @@ class Preload {
   const std::filesystem::path& library() const { return library_; }
   // Both are empty if none were given.
   std::string suppressions_key() const;
-  const std::filesystem::path& suppressions() const { return suppressions_; }
+  const Suppressions& suppressions() const { return rules_; }
   // The user's own preloads, without any copy of our library. It starts with ':' unless empty.
   static std::string other_preloads();
-  // The user's settings, then ours. The library leaves the printing of `records` to us.
+  // The user's settings, then ours. The library leaves the printing to the reader of `channel`.
   Variables variables(const std::string& flags, const std::string& keys,
-                      const std::filesystem::path& records) const;
+                      const std::string& channel) const;
 
  private:
   std::filesystem::path library_;
   std::filesystem::path loadable_library_;
   std::filesystem::path suppressions_;
+  Suppressions rules_;
 };
 
 }  // namespace junkyard::command

@@ -11,6 +11,11 @@ inline Evidence evidence_of(const Finding& finding) {
   return finding.damage ? Evidence::kDamage : about(finding.kind).evidence;
 }
 
+// A crash with no sign of the heap in it. In a command that succeeds, that is a death test.
+inline bool is_plain_crash(const Finding& finding) {
+  return finding.kind == Kind::kCrash && !finding.block && !finding.junk_pointer;
+}
+
 // An instruction touched a guard page.
 inline bool is_guard_fault(const Finding& finding) {
   return finding.block && evidence_of(finding) == Evidence::kGuiltyLine &&

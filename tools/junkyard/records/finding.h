@@ -59,7 +59,8 @@ struct Finding {
   Event where{};
   Event allocation{};
   Event release{};
-  uint64_t count = 1;  // How often it happened in that process.
+  uint64_t count = 1;      // How often it happened,
+  uint64_t processes = 1;  // and in how many processes. `process` is the first.
 };
 
 void symbolize(Finding& finding, Symbolizer& symbolizer);

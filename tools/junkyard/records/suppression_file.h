@@ -13,6 +13,7 @@ class Suppressions {
   // Throws std::runtime_error, naming the file and each bad line.
   explicit Suppressions(const std::filesystem::path& file);
 
+  bool empty() const { return rules_.empty(); }
   bool matches(const Finding& finding) const;
 
  private:

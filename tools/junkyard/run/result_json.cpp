@@ -9,16 +9,12 @@ namespace {
 constexpr int kResultFormatVersion = 1;
 }  // namespace
 
-std::string as_json(const RunResult& result) {
+void write_json(const RunResult& result, TextSink out) {
   Json words = Json::array();
   for (const std::string& word : result.command) words.push_back(printable(word));
-  Json findings = Json::array();
-  for (const FoldedFinding& folded : result.findings) {
-    findings.emplace_back(to_json(folded.finding))["processes"] = folded.processes;
-  }
   const bool exited = result.ending && result.ending->signal == 0;
   const bool killed = result.ending && result.ending->signal != 0;
-  return dump({
+  const Json document = {
       {"format", "junkyard-run"},
       {"version", kResultFormatVersion},
       {"command", words},
@@ -28,8 +24,15 @@ std::string as_json(const RunResult& result) {
       {"processes", result.processes},
       {"errors", result.errors},
       {"notes", result.notes},
-      {"findings", findings},
-  });
+      {"findings", Json::array()},
+  };
+  const auto element = [&](size_t index) {
+    const Finding finding = result.findings[index];
+    Json json = to_json(finding);
+    json["processes"] = finding.processes;
+    return dump(json, 2);
+  };
+  write_with_elements(document, result.findings.size(), element, out);
 }
 
 }  // namespace junkyard::command

@@ -43,37 +43,36 @@ std::string test_case(std::string_view name, std::string_view verdicts) {
 
 }  // namespace
 
-std::string as_junit(const RunResult& result) {
+void write_junit(const RunResult& result, TextSink out) {
   const std::string command = shell_join(result.command);
   size_t failures = result.findings.size();
-  std::string cases;
+  std::string own_case;
   if (!result.errors.empty()) {
     const std::string all = fmt::format("{}", fmt::join(result.errors, "\n"));
-    cases = test_case(command, verdict("error", "unchecked", result.errors.front(), all));
+    own_case = test_case(command, verdict("error", "unchecked", result.errors.front(), all));
   } else if (result.ending && *result.ending != Ending{}) {
-    cases = test_case(command, verdict("failure", "status", describe(*result.ending), ""));
+    own_case = test_case(command, verdict("failure", "status", describe(*result.ending), ""));
     ++failures;
   } else {
-    cases = test_case(command, "");
-  }
-
-  // Viewers merge cases of the same name.
-  std::map<std::string, int> uses;
-  for (const FoldedFinding& folded : result.findings) {
-    const Finding& finding = folded.finding;
-    std::string name = title(finding);
-    if (const int use = ++uses[name]; use > 1) name += fmt::format(" #{}", use);
-    cases += test_case(
-        name, verdict("failure", kind_name(finding.kind), explain(finding), to_text(finding)));
+    own_case = test_case(command, "");
   }
 
   const std::string totals =
       fmt::format(R"(name="junkyard" tests="{}" failures="{}" errors="{}")",
                   result.findings.size() + 1, failures, result.errors.empty() ? 0 : 1);
-  return fmt::format(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-      "<testsuites {0}>\n  <testsuite {0}>\n{1}  </testsuite>\n</testsuites>\n",
-      totals, cases);
+  out("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+  out(fmt::format("<testsuites {0}>\n  <testsuite {0}>\n{1}", totals, own_case));
+
+  // Viewers merge cases of the same name.
+  std::map<std::string, int> uses;
+  for (size_t index = 0; index < result.findings.size(); ++index) {
+    const Finding finding = result.findings[index];
+    std::string name = title(finding);
+    if (const int use = ++uses[name]; use > 1) name += fmt::format(" #{}", use);
+    out(test_case(name,
+                  verdict("failure", kind_name(finding.kind), explain(finding), to_text(finding))));
+  }
+  out("  </testsuite>\n</testsuites>\n");
 }
 
 }  // namespace junkyard::command

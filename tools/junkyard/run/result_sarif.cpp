@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <numeric>
 
 #include "junkyard/run/json_text.h"
 #include "junkyard/run/run_result.h"
@@ -17,6 +18,13 @@ namespace fs = std::filesystem;
 constexpr const char* kSarifSchema =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 constexpr const char* kSourceRoot = "SRCROOT";
+
+// GitHub keeps 5,000 results of a run, and refuses a file of more than 10 MB once compressed.
+constexpr size_t kMostResults = 5000;
+constexpr size_t kMostResultBytes = 9'000'000;
+constexpr size_t kMostNotifications = 100;
+// The room that is kept for each later result, without its stacks.
+constexpr size_t kUsualResultBytes = 1200;
 
 // In SARIF a single brace starts a placeholder, and "[text](target)" is a link.
 Json message(std::string_view text) {
@@ -107,7 +115,8 @@ Json sarif_stack(const fs::path& root, const char* label, const Event& event) {
   return {{"message", message(label)}, {"frames", frames}};
 }
 
-Json sarif_result(const fs::path& root, const Finding& finding, size_t rule_index) {
+Json sarif_result(const fs::path& root, const Finding& finding, size_t rule_index,
+                  bool with_stacks) {
   const std::string& program = finding.process.program;
   Json result = {
       {"ruleId", kind_name(finding.kind)},
@@ -121,7 +130,7 @@ Json sarif_result(const fs::path& root, const Finding& finding, size_t rule_inde
                                      {"Freed here", &finding.release},
                                      {"Allocated here", &finding.allocation}}) {
     if (event->stack.empty()) continue;
-    result["stacks"].push_back(sarif_stack(root, label, *event));
+    if (with_stacks) result["stacks"].push_back(sarif_stack(root, label, *event));
     if (&event->stack == &blamed_stack(finding)) continue;
     Json related = best_location(root, event->stack, program);
     related["message"] = message(label);
@@ -131,46 +140,87 @@ Json sarif_result(const fs::path& root, const Finding& finding, size_t rule_inde
   return result;
 }
 
-Json sarif_invocation(const RunResult& result) {
+struct Results {
+  std::vector<Kind> rules;
+  std::vector<std::string> texts;
+  size_t without_stacks = 0;
+};
+
+// As many as fit. Leaks come last, so that they never push out a worse bug.
+Results choose_results(const RunResult& run) {
+  constexpr size_t kDepth = 4;
+  std::vector<size_t> order(run.findings.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(
+      order, [&](size_t index) { return run.findings.kind(index) != Kind::kLeak; });
+  order.resize(std::min(order.size(), kMostResults));
+
+  Results results;
+  size_t bytes = 0;
+  for (const size_t index : order) {
+    const Finding finding = run.findings[index];
+    const auto rule =
+        static_cast<size_t>(std::ranges::find(results.rules, finding.kind) - results.rules.begin());
+    const size_t kept = (order.size() - results.texts.size()) * kUsualResultBytes;
+    const auto text_of = [&](bool with_stacks) {
+      return dump(sarif_result(run.directory, finding, rule, with_stacks), kDepth);
+    };
+    std::string text = results.without_stacks == 0 ? text_of(true) : "";
+    const bool shortened = text.empty() || bytes + text.size() + kept > kMostResultBytes;
+    if (shortened) text = text_of(false);
+    bytes += text.size();
+    if (bytes > kMostResultBytes) break;
+    if (rule == results.rules.size()) results.rules.push_back(finding.kind);
+    if (shortened) ++results.without_stacks;
+    results.texts.push_back(std::move(text));
+  }
+  return results;
+}
+
+Json sarif_invocation(const RunResult& result, const Results& results) {
   Json invocation = {
       {"commandLine", "junkyard run -- " + shell_join(result.command)},
       {"workingDirectory", {{"uri", directory_uri(result.directory)}}},
       {"executionSuccessful", result.errors.empty()},
   };
+  const auto notify = [&](const char* level, const std::string& text) {
+    invocation["toolExecutionNotifications"].push_back(
+        {{"level", level}, {"message", message(text)}});
+  };
   for (const auto& [level, lines] :
        {std::pair{"error", &result.errors}, {"warning", &result.notes}}) {
-    for (const std::string& line : *lines) {
-      invocation["toolExecutionNotifications"].push_back(
-          {{"level", level}, {"message", message(line)}});
-    }
+    const size_t shown = std::min(lines->size(), kMostNotifications);
+    for (size_t index = 0; index < shown; ++index) notify(level, (*lines)[index]);
+    if (shown < lines->size()) notify(level, fmt::format("and {} more", lines->size() - shown));
+  }
+  if (results.texts.size() < result.findings.size() || results.without_stacks != 0) {
+    notify("warning",
+           fmt::format("To stay within GitHub's limits, {} of {} findings are left out, and {} "
+                       "have no stacks; --json lists them all.",
+                       result.findings.size() - results.texts.size(), result.findings.size(),
+                       results.without_stacks));
   }
   return invocation;
 }
 
 }  // namespace
 
-std::string as_sarif(const RunResult& result) {
-  std::vector<Kind> kinds;
+void write_sarif(const RunResult& result, TextSink out) {
+  const Results results = choose_results(result);
   Json rules = Json::array();
-  Json results = Json::array();
-  for (const FoldedFinding& folded : result.findings) {
-    const Kind kind = folded.finding.kind;
-    const size_t rule_index = std::find(kinds.begin(), kinds.end(), kind) - kinds.begin();
-    if (rule_index == kinds.size()) {
-      kinds.push_back(kind);
-      rules.push_back(
-          {{"id", kind_name(kind)}, {"shortDescription", message(about(kind).description)}});
-    }
-    results.push_back(sarif_result(result.directory, folded.finding, rule_index));
+  for (const Kind kind : results.rules) {
+    rules.push_back(
+        {{"id", kind_name(kind)}, {"shortDescription", message(about(kind).description)}});
   }
-
   Json run;
   run["tool"]["driver"] = {{"name", "junkyard"}, {"version", JUNKYARD_VERSION}, {"rules", rules}};
-  run["invocations"].push_back(sarif_invocation(result));
+  run["invocations"].push_back(sarif_invocation(result, results));
   run["originalUriBaseIds"][kSourceRoot]["uri"] = directory_uri(result.directory);
-  // An empty list would claim that we looked and found nothing.
-  if (result.processes > 0 || !results.empty()) run["results"] = results;
-  return dump({{"$schema", kSarifSchema}, {"version", "2.1.0"}, {"runs", Json::array({run})}});
+  // GitHub's upload action refuses a run without this member, even a run that failed.
+  run["results"] = Json::array();
+  write_with_elements(
+      {{"$schema", kSarifSchema}, {"version", "2.1.0"}, {"runs", Json::array({run})}},
+      results.texts.size(), [&](size_t index) { return results.texts[index]; }, out);
 }
 
 }  // namespace junkyard::command

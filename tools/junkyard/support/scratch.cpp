@@ -15,7 +15,6 @@ namespace fs = std::filesystem;
 
 // Others may enter, but not list: the random names inside are known only to our descendants.
 constexpr mode_t kEnterOnly = 0711;
-constexpr mode_t kDropBox = 01733;
 
 fs::path make_directory(const fs::path& prefix, mode_t mode) {
   std::string name = prefix.string() + ".XXXXXX";
@@ -49,10 +48,6 @@ Scratch::~Scratch() {
     fs::remove_all(path_, error);
     if (!error) return;
   }
-}
-
-fs::path Scratch::make_records_directory() const {
-  return make_directory(path_ / "records", kDropBox);
 }
 
 }  // namespace junkyard::command

@@ -17,8 +17,6 @@ class Scratch {
   Scratch& operator=(const Scratch&) = delete;
 
   const std::filesystem::path& path() const { return path_; }
-  // A new directory for `json=`, which a server that has dropped its privileges can write to too.
-  std::filesystem::path make_records_directory() const;
 
  private:
   std::filesystem::path path_;

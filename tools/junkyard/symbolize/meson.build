@@ -1,4 +1,5 @@
 command_sources += files(
+  'line_reader.cpp',
   'saved_report.cpp',
   'symbolize_command.cpp',
   'symbolize_text.cpp',

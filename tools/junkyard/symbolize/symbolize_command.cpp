@@ -1,37 +1,26 @@
 #include "junkyard/symbolize/symbolize_command.h"
 
+#include <fcntl.h>
+
 #include <cstring>
-#include <filesystem>
-#include <fstream>
 #include <iostream>
 #include <iterator>
 #include <stdexcept>
 
+#include "junkyard/support/descriptor.h"
 #include "junkyard/support/text.h"
+#include "junkyard/symbolize/line_reader.h"
 #include "junkyard/symbols/symbolizer.h"
 #include "report/symbols/helper.h"
 
 namespace junkyard::command {
-namespace {
-
-std::string read_all(const std::string& path) {
-  if (path.empty() || path == "-") return {std::istreambuf_iterator<char>(std::cin), {}};
-  const auto refusal = [&](int error) {
-    return std::runtime_error("cannot read " + printable(path) + ": " + std::strerror(error));
-  };
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw refusal(errno);
-  if (std::filesystem::is_directory(path)) throw refusal(EISDIR);
-  return {std::istreambuf_iterator<char>(file), {}};
-}
-
-}  // namespace
 
 bool answer_library(std::string_view question, std::ostream& answer) {
   report::FieldReader fields(question);
   if (fields.text() != report::kHelperGreeting) return false;
   answer << report::kHelperGreeting << '\0';
   Symbolizer symbolizer;
+  symbolizer.search_parent_process();
   for (;;) {
     Frame frame;
     frame.module = fields.text();
@@ -42,7 +31,7 @@ bool answer_library(std::string_view question, std::ostream& answer) {
     if (!fields.good()) return true;
 
     symbolizer.symbolize(frame, inner);
-    answer << frame.function_offset << '\0' << frame.places.size() << '\0';
+    answer << frame.function_offset << '\0' << frame.note << '\0' << frame.places.size() << '\0';
     for (const Place& place : frame.places) {
       answer << place.function << '\0' << place.file << '\0' << place.line << '\0'
              << place.tail_call << '\0';
@@ -53,11 +42,21 @@ bool answer_library(std::string_view question, std::ostream& answer) {
 }
 
 int symbolize_command(const SymbolizeArguments& arguments) {
-  const std::string input = read_all(arguments.file);
-  if (!arguments.serve) {
-    std::cout << symbolize_text(input, arguments.directories, std::cerr);
-  } else if (!answer_library(input, std::cout)) {
-    throw std::runtime_error("--serve is for a library of the same version");
+  if (arguments.serve) {
+    const std::string question(std::istreambuf_iterator<char>(std::cin), {});
+    if (!answer_library(question, std::cout)) {
+      throw std::runtime_error("--serve is for a library of the same version");
+    }
+  } else {
+    const bool piped = arguments.file.empty() || arguments.file == "-";
+    const Descriptor file(piped ? -1 : open(arguments.file.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!piped && !file) {
+      throw std::runtime_error("cannot read " + printable(arguments.file) + ": " +
+                               std::strerror(errno));
+    }
+    LineReader input(piped ? STDIN_FILENO : file.number(),
+                     piped ? "standard input" : arguments.file);
+    symbolize_text(input, arguments.directories, std::cout, std::cerr);
   }
   if (!std::cout.flush()) throw std::runtime_error("cannot write to standard output");
   return 0;

@@ -7,6 +7,8 @@
 
 namespace junkyard::command {
 
+class LineReader;
+
 struct SymbolizeArguments {
   std::string file;  // Empty or "-": standard input.
   std::vector<std::string> directories;
@@ -15,10 +17,10 @@ struct SymbolizeArguments {
 
 int symbolize_command(const SymbolizeArguments& arguments);
 
-// Adds names and lines to the frames in `text`, and leaves all else as it is. Modules that are no
+// Adds names and lines to the frames of `input`, and leaves all else as it is. Modules that are no
 // longer where they were are looked for in `directories`.
-std::string symbolize_text(std::string_view text, const std::vector<std::string>& directories,
-                           std::ostream& complaints);
+void symbolize_text(LineReader& input, const std::vector<std::string>& directories,
+                    std::ostream& output, std::ostream& complaints);
 // The helper's side of report/helper.h. False if the question is not understood.
 bool answer_library(std::string_view question, std::ostream& answer);
 

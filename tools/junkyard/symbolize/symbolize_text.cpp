@@ -6,6 +6,7 @@
 
 #include "base/bits.h"
 #include "junkyard/records/finding.h"
+#include "junkyard/symbolize/line_reader.h"
 #include "junkyard/symbolize/saved_report.h"
 #include "junkyard/symbolize/symbolize_command.h"
 #include "junkyard/symbols/debug_file.h"
@@ -18,24 +19,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Every module is loaded at a multiple of this, whatever the page size.
+// Frames wait for the list of modules that follows them, but not for more lines than this.
+constexpr size_t kLongestReport = 2048;
+constexpr size_t kMostHeldBytes = 16 * kMiB;
 
 struct Line {
-  std::string_view original;  // With its ending.
-  std::string_view ending;
+  explicit Line(std::string text) : original(std::move(text)) {
+    const size_t length = original.find_last_not_of("\r\n") + 1;
+    ending = original.substr(length);
+    plain = without_colour(std::string_view(original).substr(0, length));
+  }
+
+  std::string original;  // With its ending.
+  std::string ending;
   std::string plain;
 };
-
-std::vector<Line> split_lines(std::string_view text) {
-  std::vector<Line> lines;
-  while (!text.empty()) {
-    const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
-    const size_t length = line.find_last_not_of("\r\n") + 1;
-    lines.push_back({line, line.substr(length), without_colour(line.substr(0, length))});
-    text.remove_prefix(line.size());
-  }
-  return lines;
-}
 
 // Ends the lines as the one did that they replace.
 std::string with_endings(std::string_view text, std::string_view ending) {
@@ -53,10 +51,12 @@ std::optional<std::string> build_id_of(const std::string& path) {
 class TextSymbolizer {
  public:
   TextSymbolizer(const std::vector<std::string>& directories, std::ostream& complaints)
-      : directories_(directories), complaints_(complaints) {}
+      : directories_(directories), complaints_(complaints) {
+    for (const std::string& directory : directories) symbolizer_.search_directory(directory);
+  }
 
-  // For the lines of one report.
-  void rewrite(std::span<const Line> lines, std::string& output);
+  // Writes the first `count` of the lines of one report.
+  void rewrite(std::span<const Line> lines, size_t count, std::ostream& output);
 
  private:
   std::optional<Frame> frame_in(const FrameLine& line, const ModuleLine& module, bool knows_bias);
@@ -67,6 +67,7 @@ class TextSymbolizer {
   std::ostream& complaints_;
   std::set<std::string> missing_;
   Symbolizer symbolizer_;
+  bool innermost_ = true;  // The next frame is the first of its stack.
 };
 
 std::string TextSymbolizer::locate(const ModuleLine& module) {
@@ -79,7 +80,8 @@ std::string TextSymbolizer::locate(const ModuleLine& module) {
     }
   }
   const std::optional<std::string> found = build_id_of(module.path);
-  if (found != module.build_id && missing_.insert(module.path).second) {
+  if (found != module.build_id && !symbolizer_.open(module.path, module.build_id).found() &&
+      missing_.insert(module.path).second) {
     complaints_ << "junkyard: " << printable(module.path)
                 << (found ? " has been rebuilt since the report" : " cannot be read")
                 << "; name a folder that holds the original with --directory\n";
@@ -123,7 +125,7 @@ std::optional<Frame> TextSymbolizer::resolve(const FrameLine& line,
   return build_id ? frame_in(line, {path, 0, *build_id}, false) : std::nullopt;
 }
 
-void TextSymbolizer::rewrite(std::span<const Line> lines, std::string& output) {
+void TextSymbolizer::rewrite(std::span<const Line> lines, size_t count, std::ostream& output) {
   std::vector<ModuleLine> modules;
   for (const Line& line : lines) {
     if (auto module = parse_module_line(line.plain)) {
@@ -133,30 +135,33 @@ void TextSymbolizer::rewrite(std::span<const Line> lines, std::string& output) {
   }
   std::string pending;  // The lines of the frame so far.
   std::optional<Frame> inner;
-  bool innermost = true;
-  for (const Line& line : lines) {
+  for (const Line& line : lines.first(count)) {
     pending += line.original;
     const std::optional<FrameLine> parsed = parse_frame_line(line.plain);
     if (parsed && parsed->frameless) continue;
 
     std::optional<Frame> frame = parsed ? resolve(*parsed, modules) : std::nullopt;
     if (frame && !parsed->has_line) {
-      std::optional<uint64_t> callee = innermost ? std::optional(0) : std::nullopt;
+      std::optional<uint64_t> callee = innermost_ ? std::optional(0) : std::nullopt;
       if (inner) {
         const bool same_file = inner->module == frame->module;
         callee = same_file ? report::instruction_at(inner->offset, inner->interrupted) : 0;
       }
       symbolizer_.symbolize(*frame, callee);
+      if (!frame->note.empty() && missing_.insert(frame->module).second) {
+        complaints_ << "junkyard: " << printable(frame->module) << ": " << frame->note << '\n';
+      }
       if (!frame->places.empty()) pending = with_endings(to_text(Stack{*frame}), line.ending);
     }
-    output += std::exchange(pending, "");
+    output << std::exchange(pending, "");
     inner = std::move(frame);
-    innermost = line.plain.find("======= ") != std::string::npos;
+    innermost_ = line.plain.find("======= ") != std::string::npos;
   }
-  output += pending;
+  output << pending;
 }
 
 bool ends_report(const Line& line) {
+  if (line.plain.find("junkyard: ") == std::string::npos) return false;
   return std::ranges::any_of(kKinds, [&](const KindFacts& kind) {
     return line.plain.find("junkyard: " + std::string(kind.name) + ": ") != std::string::npos;
   });
@@ -164,18 +169,27 @@ bool ends_report(const Line& line) {
 
 }  // namespace
 
-std::string symbolize_text(std::string_view text, const std::vector<std::string>& directories,
-                           std::ostream& complaints) {
-  const std::vector<Line> lines = split_lines(text);
+void symbolize_text(LineReader& input, const std::vector<std::string>& directories,
+                    std::ostream& output, std::ostream& complaints) {
   TextSymbolizer symbolizer(directories, complaints);
-  std::string output;
-  for (auto first = lines.begin(); first != lines.end();) {
-    auto last = std::find_if(first, lines.end(), ends_report);
-    if (last != lines.end()) ++last;
-    symbolizer.rewrite({first, last}, output);
-    first = last;
+  std::vector<Line> held;
+  size_t held_bytes = 0;
+  const auto release = [&](size_t count) {
+    symbolizer.rewrite(held, count, output);
+    for (const Line& line : std::span(held).first(count)) held_bytes -= line.original.size();
+    held.erase(held.begin(), held.begin() + static_cast<ptrdiff_t>(count));
+  };
+  while (std::optional<std::string> text = output ? input.next() : std::nullopt) {
+    const Line& line = held.emplace_back(std::move(*text));
+    held_bytes += line.original.size();
+    if (held.size() == 1 ? !parse_frame_line(line.plain) : ends_report(line)) {
+      release(held.size());
+    } else if (held.size() == 2 * kLongestReport || held_bytes > kMostHeldBytes) {
+      release(held.size() / 2);
+    }
+    if (!input.has_line()) output.flush();
   }
-  return output;
+  release(held.size());
 }
 
 }  // namespace junkyard::command

@@ -16,7 +16,8 @@ StackView::StackView(const Stack& stack) {
                        .build_id = frame.build_id,
                        .interrupted = frame.interrupted,
                        .places = places,
-                       .function_offset = frame.function_offset});
+                       .function_offset = frame.function_offset,
+                       .note = frame.note});
   }
 }
 
