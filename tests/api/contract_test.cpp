@@ -1,11 +1,14 @@
 // The documented behaviour of each function. This program links the library, and runs once for each
 // of several sets of flags, all with A, so that any report fails it.
+#include <fcntl.h>
 #include <gtest/gtest.h>
 #include <malloc.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <csignal>
 #include <cstdint>
 #include <cstring>
 #include <new>
@@ -36,6 +39,19 @@ bool guarded() {
 
 uintptr_t address(const void* pointer) {
   return reinterpret_cast<uintptr_t>(pointer);
+}
+
+// Asking is a mistake that ends the process, so a child asks.
+bool is_freed(void* block) {
+  const pid_t child = fork();
+  if (child == 0) {
+    dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
+    signal(SIGABRT, [](int) { _exit(0); });
+    malloc_usable_size(block);
+    _exit(1);
+  }
+  int status = -1;
+  return waitpid(child, &status, 0) == child && status == 0;
 }
 
 bool fails_with_enomem(const void* result) {
@@ -72,7 +88,7 @@ TEST(Contract, AFailedReallocKeepsTheBlockAndReallocfFreesIt) {
     EXPECT_TRUE(fails_with_enomem(realloc(block, kUnavailable)));
     EXPECT_EQ(block[size - 1], 'x');
     EXPECT_TRUE(fails_with_enomem(reallocf(block, kTooLarge)));
-    EXPECT_EQ(malloc_usable_size(block), 0U);
+    EXPECT_TRUE(is_freed(block));
   }
 }
 
@@ -83,7 +99,7 @@ TEST(Contract, ZeroBytesGiveUniquePointersAndReallocToZeroFrees) {
   free(second);
   first = realloc(first, 10);
   EXPECT_EQ(realloc(first, 0), nullptr);
-  EXPECT_EQ(malloc_usable_size(first), 0U);
+  EXPECT_TRUE(is_freed(first));
 }
 
 TEST(Contract, CallocZeroesUsedMemory) {
@@ -115,14 +131,15 @@ TEST(Contract, AlignedFunctionsAlign) {
   free(page);
 }
 
-TEST(Contract, PosixMemalignReturnsItsErrorAndChangesNothing) {
+TEST(Contract, PosixMemalignReturnsItsErrorAndSetsErrnoAsGlibcDoes) {
   void* result = &result;
   errno = 0;
   for (const size_t alignment : {0, 4, 24})
     EXPECT_EQ(posix_memalign(&result, alignment, 1), EINVAL);
-  EXPECT_EQ(posix_memalign(&result, 16, kTooLarge), ENOMEM);
-  EXPECT_EQ(result, &result);
   EXPECT_EQ(errno, 0);
+  EXPECT_EQ(posix_memalign(&result, 16, kTooLarge), ENOMEM);
+  EXPECT_EQ(errno, ENOMEM);
+  EXPECT_EQ(result, &result);
 }
 
 TEST(Contract, EveryWayToFreeFreesAndKeepsErrno) {
@@ -133,7 +150,7 @@ TEST(Contract, EveryWayToFreeFreesAndKeepsErrno) {
     errno = EDOM;
     release(block);
     EXPECT_EQ(errno, EDOM);
-    EXPECT_EQ(malloc_usable_size(block), 0U);
+    EXPECT_TRUE(is_freed(block));
   }
 }
 

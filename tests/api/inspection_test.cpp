@@ -1,4 +1,4 @@
-// junkyard.h, mcheck and exitcode, each in a process of its own.
+// junkyard.h, mcheck, exitcode and odd calls of the allocator, each in a process of its own.
 #include <gtest/gtest.h>
 
 #include <csignal>
@@ -72,6 +72,38 @@ TEST(Inspection, AProtectedBlockSurvivesTheCheckAtExit) {
   const Result result = inspect("protected");
   EXPECT_EQ(result.status, 0) << result;
   EXPECT_EQ(result.err, "");
+}
+
+Result odd_call(const std::string& scenario) {
+  Result result = run({.arguments = {build_path("tests/api/odd_calls"), scenario}});
+  EXPECT_EQ(result.status, 0) << result;
+  return result;
+}
+
+TEST(OddCalls, UsableSizeOfNoBlockIsReported) {
+  const Result result = odd_call("sizes_of_no_block");
+  EXPECT_EQ(occurrences(result.err, "in malloc_usable_size(): warning"), 3U) << result;
+  EXPECT_EQ(occurrences(result.err, "junkyard: use-after-free"), 1U) << result;
+  EXPECT_TRUE(contains(result.err, "is 8 bytes inside a 48-byte block")) << result;
+  EXPECT_TRUE(contains(result.err, "is not in any block")) << result;
+}
+
+TEST(OddCalls, AlignedNewNeedsAlignedDelete) {
+  const Result result = odd_call("plain_delete");
+  EXPECT_EQ(occurrences(result.err, "junkyard: mismatched-free"), 3U) << result;
+  EXPECT_TRUE(contains(result.err, "alignment of 128 and released by operator delete with none"))
+      << result;
+}
+
+TEST(OddCalls, NewFailsAndNamesAnInvalidAlignment) {
+  const Result result = odd_call("invalid_alignment");
+  EXPECT_EQ(result.out, "thrown\n");
+  EXPECT_EQ(occurrences(result.err, "warning: invalid alignment"), 2U) << result;
+  EXPECT_TRUE(contains(result.err, "48, is not a power of two, in ")) << result;
+}
+
+TEST(OddCalls, MallocStatsIsNoCancellationPoint) {
+  EXPECT_TRUE(contains(odd_call("cancelled_statistics").err, "max mmap bytes"));
 }
 
 }  // namespace

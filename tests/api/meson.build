@@ -17,8 +17,18 @@ inspector = executable('inspector', 'inspector.c',
   include_directories: support_include,
   override_options: ['optimization=0', 'debug=true'],
 )
+odd_calls = executable('odd_calls', 'odd_calls.cpp',
+  cpp_args: ['-fno-builtin', '-w'],
+  dependencies: dependency('threads'),
+  include_directories: support_include,
+  override_options: ['cpp_std=c++20', 'optimization=0', 'debug=true', 'b_sanitize=none'],
+)
 inspection_tests = executable('inspection-tests', 'inspection_test.cpp',
   dependencies: support_dep,
   override_options: test_overrides,
 )
-test('inspection', inspection_tests, depends: inspector, protocol: 'gtest', timeout: 120)
+test('inspection', inspection_tests,
+  depends: [inspector, odd_calls],
+  protocol: 'gtest',
+  timeout: 120,
+)

@@ -10,7 +10,10 @@
 #include "api/allocation/replaced_operators.h"
 #include "api/export.h"
 #include "api/host/other_allocators.h"
+#include "checks/blocks/facts.h"
 #include "os/memory/pages.h"
+#include "os/process/process.h"
+#include "report/report.h"
 
 using namespace junkyard;
 
@@ -43,6 +46,21 @@ void* allocate_aligned(const char* function, size_t alignment, size_t size,
     return nullptr;
   }
   return api::allocate(function, {size, std::bit_ceil(alignment)}, from);
+}
+
+[[gnu::cold]] void report_size_of_no_block(uintptr_t pointer, const heap::Block& block,
+                                           const stack::Caller& from) {
+  // A program with a malloc of its own may have left this function to us.
+  if (!api::directory.owns(pointer) && api::replaced_operators().malloc != 0) return;
+  api::start();
+  const bool freed = block && block.freed();
+  report::submit(
+      {.kind = freed ? Kind::kUseAfterFree : Kind::kInvalidFree,
+       .function = "malloc_usable_size",
+       .message = freed ? "pointer to a freed block" : "pointer is not the start of a block",
+       .address = pointer,
+       .where = {stack::capture(from, api::settings().frames), os::thread_id()},
+       .block = checks::facts_of(block)});
 }
 
 }  // namespace
@@ -105,9 +123,8 @@ JUNKYARD_EXPORT void free_aligned_sized(void* pointer, size_t alignment, size_t 
 JUNKYARD_EXPORT int posix_memalign(void** result, size_t alignment, size_t size) noexcept {
   JUNKYARD_DEFER(int, "posix_memalign", result, alignment, size)
   if (!std::has_single_bit(alignment) || alignment < sizeof(void*)) return EINVAL;
-  const int error = errno;
+  // As in glibc, a lack of memory also sets errno.
   void* block = api::allocate("posix_memalign", {size, alignment}, stack::caller());
-  errno = error;
   if (block == nullptr && !(size == 0 && api::settings().null_for_zero)) return ENOMEM;
   *result = block;
   return 0;
@@ -138,7 +155,9 @@ JUNKYARD_EXPORT void* pvalloc(size_t size) noexcept {
 JUNKYARD_EXPORT size_t malloc_usable_size(void* pointer) noexcept {
   JUNKYARD_DEFER(size_t, "malloc_usable_size", pointer)
   const heap::Block block = api::directory.block_at(address_of(pointer));
-  return block && block.start == address_of(pointer) && block.live() ? block.size() : 0;
+  if (block && block.start == address_of(pointer) && block.live()) return block.size();
+  if (pointer != nullptr) report_size_of_no_block(address_of(pointer), block, stack::caller());
+  return 0;
 }
 
 JUNKYARD_ALIAS(cfree, free);

@@ -1,5 +1,6 @@
 // The standard operators new and delete.
 #include <algorithm>
+#include <bit>
 #include <new>
 
 #include "api/allocation/cxx_runtime.h"
@@ -7,6 +8,9 @@
 #include "api/allocation/replaced_operators.h"
 #include "api/export.h"
 #include "api/host/other_allocators.h"
+#include "base/text.h"
+#include "os/process/process.h"
+#include "report/report.h"
 
 using namespace junkyard;
 using checks::AllocationRequest;
@@ -55,13 +59,29 @@ void* try_new(const NewCall& call, const api::ReplacedOperators& replaced) {
   return api::try_allocate(name_of_new(call.request.family), request, call.from);
 }
 
-// Null only where the standard's loop gives up.
+[[gnu::cold]] void report_invalid_alignment(const NewCall& call) {
+  api::start();
+  FixedText<96> detail;
+  detail.format("a request failed because its alignment, {}, is not a power of two",
+                call.request.alignment);
+  report::submit({.kind = Kind::kOutOfMemory,
+                  .function = name_of_new(call.request.family),
+                  .message = "invalid alignment",
+                  .where = {stack::capture(call.from, api::settings().frames), os::thread_id()},
+                  .detail = detail.view()});
+}
+
+// Null where the standard's loop gives up, and for an alignment that no block can have.
 void* new_by_the_book(const NewCall& call) {
   const AllocationRequest& request = call.request;
   const api::ReplacedOperators replaced = api::replaced_operators();
   const auto& pair = request.alignment == 0 ? replaced.plain_new : replaced.aligned_new;
   if (const uintptr_t host = simpler_operator(pair, request.family, call.form)) {
     return call_host<void*>(host, request.size, request.alignment);
+  }
+  if (request.alignment != 0 && !std::has_single_bit(request.alignment)) {
+    report_invalid_alignment(call);
+    return nullptr;
   }
   for (;;) {
     if (void* block = try_new(call, replaced)) return block;

@@ -1,5 +1,6 @@
 // mallopt, malloc_trim and the statistics.
 #include <malloc.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -100,6 +101,9 @@ JUNKYARD_EXPORT struct mallinfo mallinfo() noexcept {
 JUNKYARD_EXPORT void malloc_stats() noexcept {
   const Figures figures = measure();
   const size_t mapped = figures.heap.mapped.bytes;
+  // As in glibc, this function is no cancellation point, although it writes.
+  int cancel_state = 0;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
   fprintf(stderr,
           "Arena 0:\nsystem bytes     = %10zu\nin use bytes     = %10zu\n"
           "Total (incl. mmap):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n"
@@ -107,6 +111,7 @@ JUNKYARD_EXPORT void malloc_stats() noexcept {
           figures.system_bytes(), figures.used_bytes(), figures.system_bytes() + mapped,
           figures.used_bytes() + mapped, figures.heap.most_mapped.blocks,
           figures.heap.most_mapped.bytes);
+  pthread_setcancelstate(cancel_state, nullptr);
 }
 
 JUNKYARD_EXPORT int malloc_info(int options, FILE* stream) noexcept {

@@ -42,7 +42,11 @@ bool explain_mismatch(const heap::Block& block, const ReleaseRequest& request, c
   } else {
     detail.format("allocated with an alignment of {}", alignment_of(record.tag));
   }
-  detail.format(" and released by {} with one of {}", call.function, request.alignment);
+  if (request.alignment == 0) {
+    detail.format(" and released by {} with none", call.function);
+  } else {
+    detail.format(" and released by {} with one of {}", call.function, request.alignment);
+  }
   return true;
 }
 

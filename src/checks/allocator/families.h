@@ -23,10 +23,12 @@ inline size_t alignment_of(uint8_t tag) {
   return (size_t{1} << (tag >> 2)) >> 1;
 }
 
+// free takes a block of any alignment, but only the aligned delete takes one from the aligned new.
 inline bool release_matches(const ReleaseRequest& request, uint8_t tag, size_t size) {
+  const bool any_alignment = request.alignment == 0 && request.family == Family::kMalloc;
   return request.family == family_of(tag) &&
          (request.size == ReleaseRequest::kAnySize || request.size == size) &&
-         (request.alignment == 0 || request.alignment == alignment_of(tag));
+         (any_alignment || request.alignment == alignment_of(tag));
 }
 
 // Says in `detail` how a release differs from its allocation. Returns false if the program may be
