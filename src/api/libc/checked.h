@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdarg>
 #include <cstdint>
 
 #include "api/instance.h"
@@ -26,6 +27,10 @@ inline bool checks_this_call() {
 
 [[gnu::always_inline]] inline bool fits(const void* pointer, size_t size) {
   return size <= checks::room_at(directory, pointer);
+}
+
+[[gnu::always_inline]] inline bool copy_is_fine(const void* to, const void* from, size_t size) {
+  return fits(to, size) && fits(from, size) && !checks::copy_overlaps(to, from, size);
 }
 
 }  // namespace junkyard::api
@@ -61,11 +66,32 @@ inline bool checks_this_call() {
 
 // For any other: the result is `expression`, in which `proceed()` runs libc's function.
 #define JUNKYARD_CHECK_AROUND(Result, name, parameters, arguments, expression) \
-  JUNKYARD_CHECKED(Result, name, parameters, arguments, false) {               \
-    const auto proceed = [=] { return JUNKYARD_NEXT(name) arguments; };        \
-    if (!checks_this_call()) return proceed();                                 \
-    const checks::LibcCall call{directory, settings(), #name};                 \
-    return expression;                                                         \
+  JUNKYARD_CHECK_AROUND_UNLESS(Result, name, parameters, arguments, false, expression)
+
+#define JUNKYARD_CHECK_AROUND_UNLESS(Result, name, parameters, arguments, plainly_fine, \
+                                     expression)                                        \
+  JUNKYARD_CHECKED(Result, name, parameters, arguments, plainly_fine) {                 \
+    const auto proceed = [=] { return JUNKYARD_NEXT(name) arguments; };                 \
+    if (!checks_this_call()) return proceed();                                          \
+    const checks::LibcCall call{directory, settings(), #name};                          \
+    return expression;                                                                  \
+  }
+
+#define JUNKYARD_UNWRAP(...) __VA_ARGS__
+
+// Replaces a variadic function and its twin that takes the va_list `list`, which both end up in.
+// The last of the parameters is `format`.
+#define JUNKYARD_CHECK_VARIADIC(name, twin, parameters, arguments, expression)                 \
+  JUNKYARD_CHECK_AROUND(int, twin, (JUNKYARD_UNWRAP parameters, va_list list),                 \
+                        (JUNKYARD_UNWRAP arguments, list), expression)                         \
+  JUNKYARD_DEFINE(int, name, (JUNKYARD_UNWRAP parameters, ...)) {                              \
+    va_list list;                                                                              \
+    va_start(list, format);                                                                    \
+    const auto proceed = [&] { return JUNKYARD_NEXT(twin)(JUNKYARD_UNWRAP arguments, list); }; \
+    const checks::LibcCall call{directory, settings(), #name};                                 \
+    const int returned = checks_this_call() ? (expression) : proceed();                        \
+    va_end(list);                                                                              \
+    return returned;                                                                           \
   }
 
 // NOLINTEND(bugprone-macro-parentheses)

@@ -1,6 +1,4 @@
-// Bounds checks for the functions that fill a buffer from a file, or write one out.
-#include <sys/types.h>
-
+// Bounds checks for the functions that fill a buffer from a stream, or write one out.
 #include <cstdio>
 
 #include "api/libc/checked.h"
@@ -8,31 +6,6 @@
 #include "checks/libc/string_bounds.h"
 
 namespace junkyard::api {
-
-JUNKYARD_CHECK_AROUND(ssize_t, read, (int file, void* to, size_t size), (file, to, size),
-                      transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, __read_chk, (int file, void* to, size_t size, size_t limit),
-                      (file, to, size, limit), transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, pread, (int file, void* to, size_t size, off_t offset),
-                      (file, to, size, offset), transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, __pread_chk,
-                      (int file, void* to, size_t size, off_t offset, size_t limit),
-                      (file, to, size, offset, limit),
-                      transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, pread64, (int file, void* to, size_t size, off_t offset),
-                      (file, to, size, offset), transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, __pread64_chk,
-                      (int file, void* to, size_t size, off_t offset, size_t limit),
-                      (file, to, size, offset, limit),
-                      transfer(call, to, size, Access::kWrite, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, write, (int file, const void* from, size_t size), (file, from, size),
-                      transfer(call, from, size, Access::kRead, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, pwrite, (int file, const void* from, size_t size, off_t offset),
-                      (file, from, size, offset),
-                      transfer(call, from, size, Access::kRead, proceed))
-JUNKYARD_CHECK_AROUND(ssize_t, pwrite64, (int file, const void* from, size_t size, off_t offset),
-                      (file, from, size, offset),
-                      transfer(call, from, size, Access::kRead, proceed))
 
 JUNKYARD_CHECK_AROUND(size_t, fread, (void* to, size_t size, size_t count, FILE* stream),
                       (to, size, count, stream), read_items(call, to, size, count, proceed))

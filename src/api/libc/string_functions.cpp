@@ -1,5 +1,8 @@
 // Bounds checks for libc's string functions.
+#include <clocale>
+
 #include "api/libc/checked.h"
+#include "api/libc/versions.h"
 #include "checks/libc/string_bounds.h"
 
 namespace junkyard::api {
@@ -82,5 +85,38 @@ JUNKYARD_CHECK_AROUND(char*, strsep, (char** rest, const char* set), (rest, set)
                       *rest == nullptr ? proceed() : split_token(call, *rest, set, proceed))
 JUNKYARD_CHECK_AROUND(char*, strtok_r, (char* text, const char* set, char** rest),
                       (text, set, rest), split_token(call, text, set, proceed))
+
+JUNKYARD_CHECK_AROUND(int, strncasecmp_l,
+                      (const char* left, const char* right, size_t bound, locale_t locale),
+                      (left, right, bound, locale),
+                      compare_strings(call, left, right, bound,
+                                      checks::in_locale(JUNKYARD_NEXT(strncasecmp_l), locale),
+                                      proceed))
+JUNKYARD_CHECK_AROUND(int, strcasecmp_l, (const char* left, const char* right, locale_t locale),
+                      (left, right, locale),
+                      compare_strings(call, left, right, kUnlimited,
+                                      checks::in_locale(JUNKYARD_NEXT(strncasecmp_l), locale),
+                                      proceed))
+JUNKYARD_CHECK_FIRST(int, strcoll_l, (const char* left, const char* right, locale_t locale),
+                     (left, right, locale), read_strings(call, left, right))
+JUNKYARD_CHECK_AROUND(size_t, strxfrm_l,
+                      (char* to, const char* from, size_t bound, locale_t locale),
+                      (to, from, bound, locale), transform_string(call, to, from, bound, proceed))
+JUNKYARD_CHECK_FIRST(int, strverscmp, (const char* left, const char* right), (left, right),
+                     compare_versions(call, left, right))
+
+// glibc has these since 2.38. The functions of the same names in other libraries are left alone.
+JUNKYARD_CHECK_FIRST(size_t, strlcpy, (char* to, const char* from, size_t size), (to, from, size),
+                     copy_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, __strlcpy_chk, (char* to, const char* from, size_t size, size_t limit),
+                     (to, from, size, limit), copy_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, strlcat, (char* to, const char* from, size_t size), (to, from, size),
+                     append_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, __strlcat_chk, (char* to, const char* from, size_t size, size_t limit),
+                     (to, from, size, limit), append_truncating(call, to, from, size))
+JUNKYARD_ONLY_VERSION(strlcpy, "2.38")
+JUNKYARD_ONLY_VERSION(__strlcpy_chk, "2.38")
+JUNKYARD_ONLY_VERSION(strlcat, "2.38")
+JUNKYARD_ONLY_VERSION(__strlcat_chk, "2.38")
 
 }  // namespace junkyard::api

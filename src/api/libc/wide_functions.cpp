@@ -1,5 +1,8 @@
 // Bounds checks for libc's wide-character functions.
+#include <clocale>
+
 #include "api/libc/checked.h"
+#include "api/libc/versions.h"
 #include "checks/libc/string_bounds.h"
 
 namespace junkyard::api {
@@ -87,10 +90,10 @@ JUNKYARD_CHECK_FIRST(wchar_t*, __wmemcpy_chk,
                      (wchar_t * to, const wchar_t* from, size_t count, size_t limit),
                      (to, from, count, limit), call.copies(to, from, wide_bytes(count)))
 JUNKYARD_CHECK_FIRST(wchar_t*, wmemmove, (wchar_t * to, const wchar_t* from, size_t count),
-                     (to, from, count), call.copies(to, from, wide_bytes(count)))
+                     (to, from, count), call.moves(to, from, wide_bytes(count)))
 JUNKYARD_CHECK_FIRST(wchar_t*, __wmemmove_chk,
                      (wchar_t * to, const wchar_t* from, size_t count, size_t limit),
-                     (to, from, count, limit), call.copies(to, from, wide_bytes(count)))
+                     (to, from, count, limit), call.moves(to, from, wide_bytes(count)))
 JUNKYARD_CHECK_FIRST(wchar_t*, wmempcpy, (wchar_t * to, const wchar_t* from, size_t count),
                      (to, from, count), call.copies(to, from, wide_bytes(count)))
 JUNKYARD_CHECK_FIRST(wchar_t*, __wmempcpy_chk,
@@ -101,10 +104,44 @@ JUNKYARD_CHECK_FIRST(wchar_t*, wmemset, (wchar_t * to, wchar_t value, size_t cou
 JUNKYARD_CHECK_FIRST(wchar_t*, __wmemset_chk,
                      (wchar_t * to, wchar_t value, size_t count, size_t limit),
                      (to, value, count, limit), call.writes(to, wide_bytes(count)))
-JUNKYARD_CHECK_FIRST(int, wmemcmp, (const wchar_t* left, const wchar_t* right, size_t count),
-                     (left, right, count),
-                     compare_memory(call, left, right, count, JUNKYARD_NEXT(wmemcmp)))
+JUNKYARD_CHECK_AROUND(int, wmemcmp, (const wchar_t* left, const wchar_t* right, size_t count),
+                      (left, right, count),
+                      compare_memory(call, left, right, count, JUNKYARD_NEXT(wmemcmp)))
 JUNKYARD_CHECK_AROUND(wchar_t*, wmemchr, (const wchar_t* memory, wchar_t wanted, size_t count),
                       (memory, wanted, count), find_in_memory(call, memory, count, 1, proceed))
+
+JUNKYARD_CHECK_AROUND(int, wcsncasecmp_l,
+                      (const wchar_t* left, const wchar_t* right, size_t bound, locale_t locale),
+                      (left, right, bound, locale),
+                      compare_strings(call, left, right, bound,
+                                      checks::in_locale(JUNKYARD_NEXT(wcsncasecmp_l), locale),
+                                      proceed))
+JUNKYARD_CHECK_AROUND(int, wcscasecmp_l,
+                      (const wchar_t* left, const wchar_t* right, locale_t locale),
+                      (left, right, locale),
+                      compare_strings(call, left, right, kUnlimited,
+                                      checks::in_locale(JUNKYARD_NEXT(wcsncasecmp_l), locale),
+                                      proceed))
+JUNKYARD_CHECK_FIRST(int, wcscoll_l, (const wchar_t* left, const wchar_t* right, locale_t locale),
+                     (left, right, locale), read_strings(call, left, right))
+JUNKYARD_CHECK_AROUND(size_t, wcsxfrm_l,
+                      (wchar_t * to, const wchar_t* from, size_t bound, locale_t locale),
+                      (to, from, bound, locale), transform_string(call, to, from, bound, proceed))
+
+// glibc has these since 2.38. The functions of the same names in other libraries are left alone.
+JUNKYARD_CHECK_FIRST(size_t, wcslcpy, (wchar_t * to, const wchar_t* from, size_t size),
+                     (to, from, size), copy_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, __wcslcpy_chk,
+                     (wchar_t * to, const wchar_t* from, size_t size, size_t limit),
+                     (to, from, size, limit), copy_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, wcslcat, (wchar_t * to, const wchar_t* from, size_t size),
+                     (to, from, size), append_truncating(call, to, from, size))
+JUNKYARD_CHECK_FIRST(size_t, __wcslcat_chk,
+                     (wchar_t * to, const wchar_t* from, size_t size, size_t limit),
+                     (to, from, size, limit), append_truncating(call, to, from, size))
+JUNKYARD_ONLY_VERSION(wcslcpy, "2.38")
+JUNKYARD_ONLY_VERSION(__wcslcpy_chk, "2.38")
+JUNKYARD_ONLY_VERSION(wcslcat, "2.38")
+JUNKYARD_ONLY_VERSION(__wcslcat_chk, "2.38")
 
 }  // namespace junkyard::api

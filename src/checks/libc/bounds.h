@@ -26,6 +26,18 @@ enum class Extent : uint8_t { kExact, kAtLeast };
   return block.live() && offset < block.size() ? block.size() - offset : 0;
 }
 
+// Whether two ranges share a byte.
+[[gnu::always_inline]] inline bool overlap(const void* to, size_t to_size, const void* source,
+                                           size_t source_size) {
+  const uintptr_t distance = address_of(source) - address_of(to);
+  return (distance < to_size && source_size != 0) || (-distance < source_size && to_size != 0);
+}
+
+// Compilers turn the assignment of a struct to itself into a memcpy, so that one is no overlap.
+[[gnu::always_inline]] inline bool copy_overlaps(const void* to, const void* source, size_t size) {
+  return overlap(to, size, source, size) && to != source;
+}
+
 // Says what is wrong with an access from `begin` that is larger than its room. The finding lacks
 // its call, and borrows `detail`.
 Finding diagnose_access(const heap::Directory& directory, uintptr_t begin, Access access,
@@ -45,10 +57,25 @@ struct LibcCall {
   void writes(const void* pointer, size_t size) const {
     if (size > room_at(pointer)) report(pointer, size, Access::kWrite);
   }
-  void copies(const void* to, const void* source, size_t size) const {
+  // memmove.
+  void moves(const void* to, const void* source, size_t size) const {
     writes(to, size);
     reads(source, size);
   }
+  // memcpy. A copy that leaves its block is reported as that, even if it runs into its source.
+  void copies(const void* to, const void* source, size_t size) const {
+    if (size > room_at(to) || size > room_at(source)) return moves(to, source, size);
+    if (copy_overlaps(to, source, size)) overlaps(to, source);
+  }
+  // The same for a copy whose two sides differ in size, and whose source has been checked.
+  void copies_text(const void* to, size_t to_size, const void* source, size_t source_size) const {
+    if (to_size > room_at(to)) return report(to, to_size, Access::kWrite);
+    if (overlap(to, to_size, source, source_size) && source_size <= room_at(source)) {
+      overlaps(to, source);
+    }
+  }
+
+  void overlaps(const void* to, const void* source) const { report_overlap(*this, to, source); }
 
   // For an access that is larger than its room. Keeps errno.
   void report(const void* pointer, size_t size, Access access,
@@ -57,9 +84,10 @@ struct LibcCall {
   }
 
  private:
-  // This takes a copy, so that the common path can keep the LibcCall in registers.
+  // These take a copy, so that the common path can keep the LibcCall in registers.
   [[gnu::cold]] static void report_by_value(LibcCall call, const void* pointer, size_t size,
                                             Access access, Extent extent);
+  [[gnu::cold]] static void report_overlap(LibcCall call, const void* to, const void* source);
 };
 
 }  // namespace junkyard::checks

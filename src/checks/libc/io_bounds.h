@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <cerrno>
 #include <cstddef>
 #include <utility>
@@ -13,18 +11,6 @@
 // once the bytes have moved, another thread may have every right to free the block.
 namespace junkyard::checks {
 
-// read and write.
-ssize_t transfer(const LibcCall& call, const void* buffer, size_t size, Access access,
-                 auto proceed) {
-  const size_t room = call.room_at(buffer);
-  if (size <= room) return proceed();
-  const ssize_t moved = proceed();
-  if (moved > 0 && static_cast<size_t>(moved) > room) call.report(buffer, moved, access);
-  // The kernel meets a guard page with an error instead of a signal.
-  if (moved < 0 && errno == EFAULT) call.report(buffer, room + 1, access, Extent::kAtLeast);
-  return moved;
-}
-
 size_t read_items(const LibcCall& call, void* buffer, size_t size, size_t count, auto proceed) {
   const size_t room = call.room_at(buffer);
   if (bytes_in(count, size) <= room) return proceed();
@@ -33,6 +19,7 @@ size_t read_items(const LibcCall& call, void* buffer, size_t size, size_t count,
   if (items * size > room) {
     call.report(buffer, items * size, Access::kWrite);
   } else if (errno == EFAULT) {
+    // The kernel meets a guard page with an error instead of a signal.
     call.report(buffer, room + 1, Access::kWrite, Extent::kAtLeast);
   }
   if (errno == 0) errno = earlier_errno;

@@ -41,18 +41,41 @@ void check_argument(const LibcCall& call, const FormatPointer& argument) {
   }
 }
 
+// Keeps the string in `facts` if output from `to` on would reach it before any other.
 template <typename Char>
-bool check_any_format(const LibcCall& call, const Char* format, va_list arguments) {
+void note_source(const LibcCall& call, const Char* text, size_t bound, const void* to,
+                 FormatFacts& facts) {
+  const uintptr_t begin = address_of(text);
+  if (to == nullptr || text == nullptr || bound == 0) return;
+  if (facts.nearest_source != nullptr && begin >= address_of(facts.nearest_source)) return;
+  if (begin < address_of(to)) {
+    // A string that runs out of its block has been reported as that.
+    const size_t before = (address_of(to) - begin) / sizeof(Char);
+    if (before >= std::min(bound, characters_at(call, text))) return;
+    if (length_within(text, before) < before) return;
+  }
+  facts.nearest_source = text;
+}
+
+template <typename Char>
+FormatFacts check_any_format(const LibcCall& call, const Char* format, va_list arguments,
+                             const void* to) {
   // libc answers a null format with EINVAL.
-  if (format == nullptr) return false;
+  if (format == nullptr) return {};
   const std::basic_string_view text(format, measure(call, format));
-  if (custom_conversions.load(std::memory_order_relaxed)) return false;
-  bool stores = false;
+  if (custom_conversions.load(std::memory_order_relaxed)) return {};
+  FormatFacts facts{.repeatable = true};
+  note_source(call, format, kUnlimited, to, facts);
+  constexpr auto kOwnWidth =
+      sizeof(Char) == 1 ? FormatPointer::Use::kString : FormatPointer::Use::kWideString;
   for_each_format_pointer(text, arguments, [&](const FormatPointer& argument) {
     check_argument<Char>(call, argument);
-    stores |= argument.use == FormatPointer::Use::kCount;
+    if (argument.use == FormatPointer::Use::kCount) facts.repeatable = false;
+    if (argument.use == kOwnWidth) {
+      note_source(call, static_cast<const Char*>(argument.pointer), argument.size, to, facts);
+    }
   });
-  return !stores;
+  return facts;
 }
 
 }  // namespace
@@ -61,12 +84,14 @@ void note_custom_conversions() {
   custom_conversions = true;
 }
 
-bool check_format(const LibcCall& call, const char* format, va_list arguments) {
-  return check_any_format(call, format, arguments);
+FormatFacts check_format(const LibcCall& call, const char* format, va_list arguments,
+                         const void* to) {
+  return check_any_format(call, format, arguments, to);
 }
 
-bool check_format(const LibcCall& call, const wchar_t* format, va_list arguments) {
-  return check_any_format(call, format, arguments);
+FormatFacts check_format(const LibcCall& call, const wchar_t* format, va_list arguments,
+                         const void* to) {
+  return check_any_format(call, format, arguments, to);
 }
 
 bool check_output(const LibcCall& call, char* to, size_t bound, const char* format,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <optional>
 
 #include "checks/libc/bounds.h"
 #include "os/loader/next.h"
@@ -62,30 +63,58 @@ size_t measure(const LibcCall& call, const Char* text, size_t bound = kUnlimited
   return measure(call, text, bound, [=] { return length_within(text, bound); });
 }
 
+// Reads a string up to `bound`, and writes what `written` makes of its length.
 template <typename Char>
-void copy_string(const LibcCall& call, Char* to, const Char* from) {
-  const size_t room = characters_at(call, to);
-  if (room == kUnlimited) return read_string(call, from);
-  const size_t count = measure(call, from) + 1;
-  if (count > room) call.writes(to, count * sizeof(Char));
+void copy_characters(const LibcCall& call, Char* to, const Char* from, size_t bound, auto written) {
+  const size_t length = measure(call, from, bound);
+  call.copies_text(to, bytes_in(written(length), sizeof(Char)), from,
+                   std::min(length + 1, bound) * sizeof(Char));
+}
+
+template <typename Char>
+void copy_string(const LibcCall& call, Char* to, const Char* from, size_t bound = kUnlimited) {
+  copy_characters(call, to, from, bound, [](size_t length) { return length + 1; });
 }
 
 // strncpy fills the rest of its bound with zeros.
 template <typename Char>
 void copy_and_pad(const LibcCall& call, Char* to, const Char* from, size_t bound) {
-  read_string(call, from, bound);
-  call.writes(to, bytes_in(bound, sizeof(Char)));
+  copy_characters(call, to, from, bound, [=](size_t /*length*/) { return bound; });
+}
+
+// strlcpy reads the whole source, and writes at most `size` characters.
+template <typename Char>
+void copy_truncating(const LibcCall& call, Char* to, const Char* from, size_t size) {
+  copy_characters(call, to, from, kUnlimited,
+                  [=](size_t length) { return std::min(length + 1, size); });
+}
+
+// The length of the string that is appended to, up to `bound`. Nothing if that was reported.
+template <typename Char>
+std::optional<size_t> kept_length(const LibcCall& call, const Char* to, size_t bound) {
+  const size_t room = characters_at(call, to);
+  const size_t kept = length_within(to, std::min(room, bound));
+  if (kept < room || kept == bound) return kept;
+  if (room == 0) {
+    call.report(to, sizeof(Char), Access::kWrite, Extent::kAtLeast);
+  } else {
+    report_runaway(call, to, room);
+  }
+  return std::nullopt;
 }
 
 template <typename Char>
 void append_string(const LibcCall& call, Char* to, const Char* from, size_t bound = kUnlimited) {
-  const size_t room = characters_at(call, to);
-  if (room == kUnlimited) return read_string(call, from, bound);
-  if (room == 0) return call.report(to, sizeof(Char), Access::kWrite, Extent::kAtLeast);
-  const size_t kept = length_within(to, room);
-  if (kept == room) return report_runaway(call, to, room);
-  const size_t added = measure(call, from, bound) + 1;
-  if (added > room - kept) call.writes(to + kept, added * sizeof(Char));
+  if (const auto kept = kept_length(call, to, kUnlimited))
+    copy_string(call, to + *kept, from, bound);
+}
+
+// strlcat.
+template <typename Char>
+void append_truncating(const LibcCall& call, Char* to, const Char* from, size_t size) {
+  if (const auto kept = kept_length(call, to, size)) {
+    copy_truncating(call, to + *kept, from, size - *kept);
+  }
 }
 
 // A comparison stops at the first difference. `compare_within` is its form that takes a bound.
@@ -102,15 +131,40 @@ int compare_strings(const LibcCall& call, const Char* left, const Char* right, s
   return proceed();
 }
 
+// Makes a `compare_within` of a function such as strncasecmp_l.
+auto in_locale(auto compare, auto locale) {
+  return [=](auto left, auto right, size_t bound) { return compare(left, right, bound, locale); };
+}
+
+// strverscmp goes on from the first difference while both strings have digits.
+inline void compare_versions(const LibcCall& call, const char* left, const char* right) {
+  const size_t left_room = call.room_at(left);
+  const size_t room = std::min(left_room, call.room_at(right));
+  if (room == kUnlimited || left == right) return;
+  const auto is_digit = [](char character) { return character >= '0' && character <= '9'; };
+  size_t index = 0;
+  while (index < room && left[index] == right[index] && left[index] != '\0') ++index;
+  // Digits with a leading zero are a fraction, which the first difference decides.
+  size_t first_digit = index;
+  while (first_digit != 0 && is_digit(left[first_digit - 1])) --first_digit;
+  if (index < room && left[first_digit] != '0' && right[first_digit] != '0') {
+    while (index < room && is_digit(left[index]) && is_digit(right[index])) ++index;
+  }
+  if (index == room) report_runaway(call, room == left_room ? left : right, room);
+}
+
 // Programs use memcmp to compare a short string with a longer literal, so it is only an error if no
-// difference comes before the end of the block.
+// difference comes before the end of the block. libc may read all `count` characters, and a guard
+// page would make that fatal, so it is given only those that exist.
 template <typename Char>
-void compare_memory(const LibcCall& call, const Char* left, const Char* right, size_t count,
-                    auto compare) {
+int compare_memory(const LibcCall& call, const Char* left, const Char* right, size_t count,
+                   auto compare) {
   const size_t left_room = characters_at(call, left);
   const size_t room = std::min(left_room, characters_at(call, right));
-  if (count <= room || compare(left, right, room) != 0) return;
+  const int order = compare(left, right, std::min(count, room));
+  if (count <= room || order != 0) return order;
   call.reads(room == left_room ? left : right, bytes_in(count, sizeof(Char)));
+  return compare(left, right, count);
 }
 
 // For a search, whose result shows how far it went: `touched` turns that into a count. A freed

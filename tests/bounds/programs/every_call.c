@@ -1,7 +1,8 @@
-// Makes each checked call touch exactly N characters of a block. The argument says what is wrong
-// with the block: "nothing", "overflow", "underflow" or "freed". Prints the short lines to expect.
+// Makes each checked call touch exactly N characters of a block. faults.h explains the argument.
 #define _GNU_SOURCE
 #include <errno.h>
+#include <inttypes.h>
+#include <locale.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -12,47 +13,26 @@
 #include <unistd.h>
 #include <wchar.h>
 
+#include "faults.h"
 #include "fortified.h"
 
 // NOLINTBEGIN: every line misuses libc on purpose.
 enum { N = 16, BIG = 1 << 16 };
 
-static const char* fault;
 static const char text[] = "aaaaaaaaaaaaaaa";
 static const wchar_t wide_text[] = L"aaaaaaaaaaaaaaa";
 static char out[BIG];
 static wchar_t wide_out[BIG];
 static char* rest;
 static wchar_t* wide_rest;
-static FILE* expected;
 static FILE* source;
 static FILE* sink;
 static FILE* wide_sink;
-static char* block;
-
-static bool is(const char* name) {
-  return strcmp(fault, name) == 0;
-}
 
 static void* prepare(const void* content, size_t unit) {
-  const size_t size = (is("overflow") ? N - 1 : N) * unit;
-  block = malloc(size);
-  memcpy(block, content, size);
   out[0] = 0;
   wide_out[0] = 0;
-  if (is("freed")) free(block);
-  return is("underflow") ? block - unit : block;
-}
-
-static void finish(const char* name, const char* access, bool right, int line) {
-  if (is("nothing") && (!right || errno != EDOM)) fprintf(expected, "wrong at line %d\n", line);
-  if (is("overflow")) fprintf(expected, "%s(): %s past the end of a block\n", name, access);
-  if (is("underflow")) fprintf(expected, "%s(): %s before the start of a block\n", name, access);
-  if (is("freed")) {
-    fprintf(expected, "%s(): %s %s a freed block\n", name, access, *access == 'w' ? "to" : "of");
-  } else {
-    free(block);
-  }
+  return faulty_copy(content, N * unit, unit);
 }
 
 static bool released(void* copy) {
@@ -90,11 +70,11 @@ static int through_vfprintf(const char* format, ...) {
   return length;
 }
 
-#define CALL(Char, content, name, access, is_right) \
-  do {                                              \
-    Char* p = prepare(content, sizeof(Char));       \
-    errno = EDOM;                                   \
-    finish(#name, access, is_right, __LINE__);      \
+#define CALL(Char, content, name, access, is_right)               \
+  do {                                                            \
+    Char* p = prepare(content, sizeof(Char));                     \
+    errno = EDOM;                                                 \
+    finish(#name, access, (is_right) && errno == EDOM, __LINE__); \
   } while (0)
 #define NARROW(...) CALL(char, text, __VA_ARGS__)
 #define WIDE(...) CALL(wchar_t, wide_text, __VA_ARGS__)
@@ -262,6 +242,52 @@ static void wide_calls(void) {
   WIDE(fputws, "read", fputws(p, wide_sink) >= 0);
 }
 
+static int no_order(const void* left, const void* right) {
+  return 0;
+}
+
+#define NUMBER(...) CALL(char, "000000000000042", __VA_ARGS__)
+#define WIDE_NUMBER(...) CALL(wchar_t, L"000000000000042", __VA_ARGS__)
+
+static void parsing_calls(void) {
+  const locale_t c = newlocale(LC_ALL_MASK, "C", NULL);
+  int number = 0;
+  NUMBER(strtol, "read", strtol(p, &rest, 10) == 42 && rest == p + N - 1);
+  NUMBER(strtoul, "read", strtoul(p, NULL, 8) == 34);
+  NUMBER(strtoll, "read", strtoll(p, NULL, 16) == 66);
+  NUMBER(strtoull, "read", strtoull(p, NULL, 0) == 34);
+  NUMBER(strtoimax, "read", strtoimax(p, NULL, 10) == 42);
+  NUMBER(strtoumax, "read", strtoumax(p, NULL, 10) == 42);
+  NUMBER(strtol_l, "read", strtol_l(p, NULL, 10, c) == 42);
+  NUMBER(strtof, "read", strtof(p, NULL) == 42);
+  NUMBER(strtod, "read", strtod(p, &rest) == 42 && rest == p + N - 1);
+  NUMBER(strtold, "read", strtold(p, NULL) == 42);
+  NUMBER(strtod_l, "read", strtod_l(p, NULL, c) == 42);
+  NUMBER(atoi, "read", atoi(p) == 42);
+  NUMBER(atol, "read", atol(p) == 42);
+  NUMBER(atoll, "read", atoll(p) == 42);
+  NUMBER(atof, "read", atof(p) == 42);
+  NUMBER(sscanf, "read", sscanf(p, "%2d", &number) == 1);
+  WIDE_NUMBER(wcstol, "read", wcstol(p, &wide_rest, 10) == 42);
+  WIDE_NUMBER(wcstod, "read", wcstod(p, NULL) == 42);
+  NARROW(sscanf, "write", sscanf(text, "%s", p) == 1);
+  NARROW(sscanf, "write", sscanf("1 aaaaaaaaaaaaaaa]", "%2$d %1$[^]]", p, &number) == 2);
+  NARROW(sscanf, "write", sscanf("x 1.5", "%*c %Lf", p) == 1);
+  NARROW(sscanf, "write", sscanf("0123456789abcdefg", "%16c", p) == 1);
+  NARROW(fscanf, "write", fscanf(line(), "%s", p) == 1);
+  WIDE(sscanf, "write", sscanf(text, "%ls", p) == 1);
+  NARROW(qsort, "write", (qsort(p, N, 1, no_order), true));
+  NARROW(strverscmp, "read", strverscmp(p, text) == 0);
+  NARROW(strcasecmp_l, "read", strcasecmp_l(p, text, c) == 0);
+  NARROW(strncasecmp_l, "read", strncasecmp_l(p, text, BIG, c) == 0);
+  NARROW(strcoll_l, "read", strcoll_l(p, text, c) == 0);
+  NARROW(strxfrm_l, "write", strxfrm_l(p, text, BIG, c) == N - 1);
+  WIDE(wcscasecmp_l, "read", wcscasecmp_l(p, wide_text, c) == 0);
+  WIDE(wcsncasecmp_l, "read", wcsncasecmp_l(p, wide_text, BIG, c) == 0);
+  WIDE(wcscoll_l, "read", wcscoll_l(p, wide_text, c) == 0);
+  WIDE(wcsxfrm_l, "write", wcsxfrm_l(p, wide_text, BIG, c) == N - 1);
+}
+
 int main(int count, char** arguments) {
   fault = arguments[count - 1];
   expected = fdopen(dup(STDOUT_FILENO), "w");
@@ -275,6 +301,7 @@ int main(int count, char** arguments) {
   fputws(wide_text, wide_sink);
   narrow_calls();
   wide_calls();
+  parsing_calls();
   return 0;
 }
 // NOLINTEND

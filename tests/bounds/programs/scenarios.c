@@ -36,6 +36,11 @@ static void generous_bounds(void) {
   free(p);
 }
 
+static void short_memcmp(void) {
+  REQUIRE(memcmp(strdup("abc"), "xyz0123456789012345678901234567890123456789", 40) < 0);
+  REQUIRE(wmemcmp(wcsdup(L"abc"), L"xyz01234567890123456789", 20) < 0);
+}
+
 static void nothing_touched(void) {
   char* p = unterminated();
   char* empty = malloc(0);
@@ -64,11 +69,45 @@ static void multibyte_precision(void) {
   free(p);
 }
 
-static void appends_to_itself(void) {
-  char* p = strcpy(malloc(9), "one");
-  sprintf(p, "%s, two", p);
-  REQUIRE(strcmp(p, "one, two") == 0);
-  free(p);
+static void numbers_end_early(void) {
+  char* p = memcpy(malloc(3), "12,", 3);
+  char* end = NULL;
+  REQUIRE(strtol(p, &end, 10) == 12 && end == p + 2 && atoi(p) == 12 && atof(p) == 12);
+  REQUIRE(strtol(p, &end, 99) == 0 && errno == EINVAL && end == p + 2);
+  REQUIRE(strverscmp(p, "13") < 0);
+  REQUIRE(strtod(memcpy(malloc(8), "infinity", 8), NULL) > 1e300);
+  int number = 0;
+  REQUIRE(sscanf("1 x", "%d %d%n", &number, (int*)p, (int*)p) == 1);
+  REQUIRE(sscanf("1 x", "%d y%n", &number, (int*)p) == 1);
+  REQUIRE(sscanf("ab", "%99s", p) == 1 && sscanf("7", "%hd", (short*)p) == 1);
+  qsort(p, 1, 99, NULL);
+}
+
+static void near_misses_of_overlap(void) {
+  char text[32] = "abc";
+  REQUIRE(memcpy(text, text, 4) == text && memcpy(text + 4, text, 4) == text + 4);
+  REQUIRE(memmove(text + 1, text, 8) == text + 1 && strcpy(text + 5, text) == text + 5);
+  REQUIRE(strncat(text, text, 2) == text && strncpy(text + 8, text, 8) == text + 8);
+  REQUIRE(sprintf(text + 6, "%.6s", text) == 6 && strcpy(text + 20, "xy") == text + 20);
+  REQUIRE(snprintf(text, sizeof text, "%s", text + 20) == 2 && snprintf(text, 0, "%s", text) == 2);
+}
+
+// Each line is one report.
+static void overlaps(void) {
+  char* p = strcpy(calloc(1, 128), "   indented text, long enough to matter");
+  wchar_t wide[16] = L"wide text";
+  memcpy(p, p + 3, 4);
+  mempcpy(p + 3, p, 4);
+  memccpy(p, p + 1, 0, 4);
+  strcpy(p, p + 3);
+  stpcpy(p, p);
+  strncpy(p, p + 3, 20);
+  strncat(p, p + 30, 20);
+  wmemcpy(wide, wide + 1, 2);
+  wcscpy(wide, wide + 1);
+  snprintf(p, 128, "12345%s", p + 5);
+  sprintf(strcpy(out, "one"), "%s, two", out);
+  REQUIRE(strcmp(out, "one, two") == 0);
 }
 
 static int conversions;
@@ -203,7 +242,10 @@ int main(int count, char** arguments) {
                                               SCENARIO(nothing_touched),
                                               SCENARIO(usable_size),
                                               SCENARIO(multibyte_precision),
-                                              SCENARIO(appends_to_itself),
+                                              SCENARIO(numbers_end_early),
+                                              SCENARIO(near_misses_of_overlap),
+                                              SCENARIO(overlaps),
+                                              SCENARIO(short_memcmp),
                                               SCENARIO(custom_conversion),
                                               SCENARIO(cancelled_read),
                                               SCENARIO(overflow_memcpy),
