@@ -7,6 +7,7 @@
 #include "api/instance.h"
 #include "api/replace.h"
 #include "checks/libc/bounds.h"
+#include "checks/libc/kernel/program_strings.h"
 
 namespace junkyard::api {
 
@@ -23,6 +24,15 @@ inline bool inside_allocator() {
 
 inline bool checks_this_call() {
   return unchecked_mask.load(std::memory_order_relaxed) == 0 && !inside_allocator();
+}
+
+// For the wrappers of exec and posix_spawn, and for any other that takes a path.
+inline void check_program_strings(const char* function, const char* path,
+                                  const char* const* words = nullptr,
+                                  const char* const* variables = nullptr) {
+  if (checks_this_call()) {
+    read_program_strings(checks::LibcCall{directory, settings(), function}, path, words, variables);
+  }
 }
 
 [[gnu::always_inline]] inline bool fits(const void* pointer, size_t size) {

@@ -3,6 +3,7 @@ core_sources += files(
   'kernel/argument_memory.cpp',
   'kernel/detour.cpp',
   'kernel/kernel_call.cpp',
+  'kernel/program_strings.cpp',
   'kernel/requests.cpp',
   'kernel/shortfall.cpp',
   'printf_bounds.cpp',

@@ -22,13 +22,13 @@ bool may_be_protected(const heap::Block& block) {
 bool ArgumentMemory::readable(const void* pointer, size_t size) {
   const uintptr_t begin = address_of(pointer);
   if (begin == 0) return false;
+  const uintptr_t frame = address_of(__builtin_frame_address(0));
+  const uintptr_t page = round_down(frame, kSmallestPage);
+  if (holds({page, page + kSmallestPage}, begin, size)) return true;
   if (const heap::Block block = directory_.block_at(begin)) {
     if (!may_be_protected(block)) return true;
-  } else {
-    const uintptr_t frame = address_of(__builtin_frame_address(0));
-    const uintptr_t page = round_down(frame, kSmallestPage);
-    if (holds({page, page + kSmallestPage}, begin, size)) return true;
-    if (holds(own_stack.extend_towards(frame), begin, size)) return true;
+  } else if (holds(own_stack.extend_towards(frame), begin, size)) {
+    return true;
   }
   if (holds(probed_, begin, size)) return true;
   if (!os::readable(begin, size)) return false;

@@ -219,21 +219,38 @@ long as_number(uintptr_t result, Returns returns) {
   return returns == Returns::kInt ? static_cast<int>(result) : static_cast<long>(result);
 }
 
-// Whether the operands are sure to fit, for the many calls that name nothing in the heap or only a
-// buffer of the right size.
-bool plainly_fit(const LibcCall& call, std::span<const Operand> operands,
-                 const Arguments& arguments) {
-  for (const Operand& operand : operands) {
-    const size_t room = call.room_at(pointer_to(arguments[operand.pointer - 1]));
-    const Form form = operand.form;
-    if (form == Form::kTransfer || form == Form::kObjects || form == Form::kUpdated) {
-      if (bytes_in(operand.count.value(arguments), operand.unit) > room) return false;
-    } else if (room != kUnlimited || form == Form::kStoredWithLength || form == Form::kVector ||
-               form == Form::kMessage || form == Form::kMessages) {
-      return false;
-    }
+bool pieces_fit(const LibcCall& call, const iovec* pieces, size_t count, size_t room) {
+  const size_t size = count * sizeof(iovec);
+  if (count > UIO_MAXIOV || size > room) return false;
+  if (!ArgumentMemory(call.directory).readable(pieces, size)) return false;
+  return std::ranges::all_of(std::span(pieces, count), [&](const iovec& piece) {
+    return piece.iov_len <= room_at(call.directory, piece.iov_base);
+  });
+}
+
+// A quick test that spares the commonest calls the survey.
+bool plainly_fits(const LibcCall& call, const Operand& operand, const Arguments& arguments) {
+  const char* pointer = pointer_to(arguments[operand.pointer - 1]);
+  const size_t room = room_at(call.directory, pointer);
+  switch (operand.form) {
+    case Form::kTransfer:
+    case Form::kObjects:
+    case Form::kUpdated:
+      return bytes_in(operand.count.value(arguments), operand.unit) <= room;
+    case Form::kPath:
+      return room >= PATH_MAX ||
+             (room != 0 && ArgumentMemory(call.directory).readable(pointer, room) &&
+              length_within(pointer, room) < room);
+    case Form::kVector:
+      return pieces_fit(call, reinterpret_cast<const iovec*>(pointer),
+                        operand.count.value(arguments), room);
+    case Form::kStoredWithLength:
+    case Form::kMessage:
+    case Form::kMessages:
+      return pointer == nullptr;
+    default:
+      return room == kUnlimited;
   }
-  return true;
 }
 
 [[gnu::noinline]] uintptr_t survey_and_invoke(const LibcCall& call,
@@ -261,8 +278,12 @@ bool plainly_fit(const LibcCall& call, std::span<const Operand> operands,
 
 uintptr_t check_and_invoke(const LibcCall& call, std::span<const Operand> operands, Returns returns,
                            KernelFunction* function, Arguments& arguments) {
-  if (plainly_fit(call, operands, arguments)) return invoke(function, arguments);
-  return survey_and_invoke(call, operands, returns, function, arguments);
+  for (const Operand& operand : operands) {
+    if (!plainly_fits(call, operand, arguments)) {
+      return survey_and_invoke(call, operands, returns, function, arguments);
+    }
+  }
+  return invoke(function, arguments);
 }
 
 }  // namespace junkyard::checks
