@@ -32,7 +32,7 @@ TEST_P(Confined, ProcessIsHeard) {
 
 INSTANTIATE_TEST_SUITE_P(Verdict, Confined,
                          testing::Values("chroot", "nobody", "no-files", "no-size", "open-fails",
-                                         "open-fails fork", "daemon"));
+                                         "open-kills", "open-kills fork", "daemon"));
 
 // `sandbox SETUP COMMAND...` runs the command in new namespaces, after the shell code SETUP.
 constexpr const char* kSandbox = R"(
@@ -75,6 +75,24 @@ TEST(Verdict, AProgramThatCannotReachUsIsNamed) {
     EXPECT_EQ(result.status, 2) << result;
     EXPECT_TRUE(contains(result.err, "escaper was not checked: where it ran")) << result;
   }
+}
+
+TEST(Verdict, ALaterProcessWithTheSamePidDoesNotAnswerForAnother) {
+  const Result result = in_namespaces(R"(export hidden; "$junkyard" run sh -c \
+      'unshare -mnpf sh -c "$hidden" sh ./escaper free-twice; unshare -pf true')");
+  if (result.status == kNotAllowedHere) GTEST_SKIP() << "needs namespaces";
+  EXPECT_EQ(result.status, 2) << result;
+  EXPECT_TRUE(contains(result.err, "escaper was not checked")) << result;
+}
+
+TEST(Verdict, ACheckThatWasNotMadeFailsTheRunInEveryFormat) {
+  const Result result = with_escaper(R"("$escaper" open-fails || exit
+      "$junkyard" run --leaks --json j --sarif s --junit x "$escaper" open-fails leaks; echo $?
+      grep -c '"executionSuccessful": false' s; grep -c '"results": \[\]' s; grep -c '<error ' x
+      grep -A1 '"errors"' j | grep -c 'cannot look for leaks'
+      "$junkyard" hunt --quick --flags D "$escaper" open-fails leaks; echo $?)");
+  if (result.status == kNotAllowedHere) GTEST_SKIP() << "no seccomp filters here";
+  EXPECT_EQ(result.out, "2\n1\n1\n1\n1\n2\n") << result;
 }
 
 TEST(Verdict, AnOwnMallocIsNoticedHoweverTheProgramEnds) {

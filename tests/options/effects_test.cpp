@@ -120,7 +120,7 @@ TEST(Sources, LaterOnesOverrideEarlierOnes) {
   const std::string tunable = "GLIBC_TUNABLES=glibc.malloc.check=3";
   const std::string message = "chunk is already free";
   expect_effects({
-      {{tunable, "MALLOC_CHECK_=1"}, {"double-free"}, "", message},
+      {{tunable, "MALLOC_CHECK_=1"}, {"double-free"}, "", message, SIGABRT},
       {{"MALLOC_CHECK_=1", "MALLOC_OPTIONS=A"}, {"double-free"}, "", message, SIGABRT},
       {flags("A"), {"flags=a", "double-free"}, "", message},
       {{}, {mallopt_action(M_CHECK_ACTION, 3), "flags=a", "double-free"}, "1\n", message, SIGABRT},

@@ -1,5 +1,6 @@
 // Carries out its arguments in order, and prints what it sees of the allocator's settings.
 #define _GNU_SOURCE
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -125,10 +126,13 @@ static void wipe_environment(void) {
   }
 }
 
+// The library keeps clear of a filter that it knows of, so this goes around its prctl.
 static void install_filter(struct sock_filter* rules, unsigned short count) {
   const struct sock_fprog filter = {count, rules};
+  int (*libc_prctl)(int, ...) = NULL;
+  *(void**)&libc_prctl = dlsym(dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD), "prctl");
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
-      prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) != 0) {
+      libc_prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) != 0) {
     exit(77);
   }
 }

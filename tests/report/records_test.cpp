@@ -26,7 +26,7 @@ TEST(Records, SampleOfVersionOneReadsAndPrints) {
   ASSERT_EQ(records.sites.size(), 1U);
   EXPECT_EQ(records.sites[0].id, records.findings[1].site);
   ASSERT_EQ(records.problems.size(), 1U);
-  EXPECT_FALSE(records.problems[0].fatal);
+  EXPECT_FALSE(records.problems[0].spoils_check);
 }
 
 TEST(Records, FindingsAreWrittenAsInTheSample) {

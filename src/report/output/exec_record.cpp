@@ -119,20 +119,32 @@ bool preloads_us(const ExecCall& call) {
 
 // Why the program may be unable to reach the command, or null. Only such programs are expected to
 // send word, since any program may rightly be killed before it has started.
-const char* record_launch(const ExecCall& call) {
-  const bool preload = preloads_us(call);
-  with_workspace([&](Workspace& space) {
-    if (!find_program(call, space)) return;
-    write_record("exec", space, [&](JsonObject& record) {
-      record.text("path", space.program.view()).flag("preload", preload);
-    });
-  });
-  if (!preload || library_path == nullptr) return nullptr;
+const char* doubt_about(const ExecCall& call) {
   if (!holds(value_in(call.variables, "JUNKYARD_OPTIONS="), record_sinks.channel_path())) {
     return "its JUNKYARD_OPTIONS was replaced, so it could not report; append to that variable";
   }
   if (os::next_program_can_open(library_path, record_sinks.channel_path())) return nullptr;
   return "where it ran, it could not load the library or could not reach junkyard";
+}
+
+enum class Launch : uint8_t { kExec, kSpawn };
+
+// Returns the doubt about the program, or null.
+const char* record_launch(const ExecCall& call, Launch launch) {
+  if (!record_sinks.wanted()) return nullptr;
+  const bool preload = preloads_us(call);
+  const bool should_report = preload && library_path != nullptr;
+  const char* doubt = should_report ? doubt_about(call) : nullptr;
+  with_workspace([&](Workspace& space) {
+    if (!find_program(call, space)) return;
+    write_record("exec", space, [&](JsonObject& record) {
+      record.text("path", space.program.view()).flag("preload", preload);
+      if (should_report && doubt == nullptr && launch == Launch::kExec) {
+        record.flag("start_follows", true);
+      }
+    });
+  });
+  return doubt;
 }
 
 // A time of 0 stands for an exec, where the start is yet to come.
@@ -156,7 +168,7 @@ void note_library_path() {
 }
 
 int record_exec(const ExecCall& call, FunctionRef<int()> execute) {
-  const char* doubt = record_sinks.wanted() ? record_launch(call) : nullptr;
+  const char* doubt = record_launch(call, Launch::kExec);
   if (doubt == nullptr) return execute();
   record_awaited(call, doubt, os::process_id(), 0);
   const int result = execute();
@@ -165,7 +177,7 @@ int record_exec(const ExecCall& call, FunctionRef<int()> execute) {
 }
 
 int record_spawn(const ExecCall& call, pid_t* child, FunctionRef<int(pid_t*)> execute) {
-  const char* doubt = record_sinks.wanted() ? record_launch(call) : nullptr;
+  const char* doubt = record_launch(call, Launch::kSpawn);
   if (doubt == nullptr) return execute(child);
   const uint64_t since = std::max<uint64_t>(os::monotonic_nanoseconds() / 1000, 1);
   pid_t unwanted = 0;

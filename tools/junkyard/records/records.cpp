@@ -63,6 +63,8 @@ bool RecordReader::add_coverage(const Record& record, const std::string& type,
     beyond_doubt_.insert(process.program);
   } else if (type == "exec") {
     records_.launches.insert({text_in(record, "path"), record.value("preload", true)});
+    // That start must not answer for an awaited process with this pid in another namespace.
+    if (record.value("start_follows", false)) awaited_.emplace(process.pid, NotInEffect{});
   } else {
     return false;
   }
@@ -115,7 +117,9 @@ std::optional<pid_t> RecordReader::add_line(std::string_view line, const std::st
 }
 
 Records RecordReader::finish() {
-  for (const auto& [pid, program] : awaited_) records_.not_in_effect.push_back(program);
+  for (const auto& [pid, program] : awaited_) {
+    if (!program.reason.empty()) records_.not_in_effect.push_back(program);
+  }
   // One call that reached us shows that the program's malloc is a wrapper, in all its processes.
   for (const NotInEffect& doubt : in_doubt_) {
     if (!beyond_doubt_.contains(doubt.process.program)) records_.not_in_effect.push_back(doubt);
