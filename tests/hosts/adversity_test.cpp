@@ -40,7 +40,7 @@ const Call kCalls[] = {
     {"mmap_plain", SYS_mmap, ENOMEM, "s", false},
     {"mmap_guarded", SYS_mmap, ENOMEM, "G", false},
     {"mmap_reporting", SYS_mmap, ENOMEM, "", true},
-    {"madvise", SYS_madvise, EAGAIN, "", false},
+    {"madvise", SYS_madvise, EAGAIN, "f", false},
     {"madvise_plain", SYS_madvise, EAGAIN, "sH", false},
     {"madvise_guarded", SYS_madvise, ENOMEM, "G", false},
     {"mprotect", SYS_mprotect, ENOMEM, "", false},

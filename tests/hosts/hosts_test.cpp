@@ -13,6 +13,7 @@ enum class Handicap {
   kNoStderr,   // Reports need a log.
   kNoFiles,    // Reports have no names until `junkyard symbolize` adds them.
   kFewGuards,  // Under G, one line says that the guard pages ran out.
+  kNoGuards,   // It trips over the guard regions of G, as junkyard-caveats(7) says.
 };
 
 struct Host {
@@ -90,6 +91,30 @@ const Host kHosts[] = {
      "_under_git",
      {},
      {kPerturb, "MALLOC_CHECK_=3", "GLIBC_TUNABLES=glibc.malloc.check=1:glibc.malloc.perturb=165"}},
+    {"sandboxes", "lenient_filter"},
+    {"sandboxes", "filter_in_other_thread"},
+    {"sandboxes", "filter_in_vfork_child"},
+    {"sandboxes", "rejected_filter"},
+    {"sandboxes", "filter_then_exec"},
+    {"sandboxes", "libseccomp"},
+    {"sandboxes", "pid_namespace"},
+    {"sandboxes", "read_only_root"},
+    {.program = "sandboxes", .scenario = "allow_list_first", .handicap = Handicap::kNoFiles},
+    {.program = "sandboxes", .scenario = "allow_list_later", .handicap = Handicap::kNoFiles},
+    {.program = "sandboxes",
+     .scenario = "allow_list_among_threads",
+     .handicap = Handicap::kNoFiles},
+    {.program = "sandboxes", .scenario = "other_user", .handicap = Handicap::kNoFiles},
+    {.program = "sandboxes", .scenario = "no_descriptors", .handicap = Handicap::kNoFiles},
+    {"sandboxes", "no_file_size"},
+    {.program = "sandboxes", .scenario = "lock_under_limit", .handicap = Handicap::kNoFiles},
+    {"endings", "innocent_workers"},
+    {"endings", "death_test"},
+    {"endings", "sees_default_dispositions"},
+    {.program = "own_memory", .scenario = "reads_mappings", .handicap = Handicap::kNoGuards},
+    {"own_memory", "tagged_pointers"},
+    {"own_memory", "checksums_code"},
+    {"own_memory", "knows_fault_pc"},
     {"sizes", "usable_size"},
     {"sizes_fortified", "usable_size"},
     {"sizes", "alignments"},
@@ -118,15 +143,24 @@ bool reports_planted_bug(const std::string& report) {
   return contains(report, "free(): ") && contains(report, "(planted_bug");
 }
 
+std::vector<std::string> flags_for(const Host& host, std::vector<std::string> flags) {
+  if (host.handicap == Handicap::kNoGuards) std::erase(flags, "G");
+  return flags;
+}
+
 class Hosts : public testing::TestWithParam<Host> {};
 
 TEST_P(Hosts, BehaveAsOnGlibc) {
   const Result reference = run_host(GetParam(), false, {});
   if (reference.status == kNotAllowed) GTEST_SKIP() << reference.out;
   ASSERT_EQ(reference.status, 0) << reference;
-  for (const std::string flags : {"", "A", "J", "G"}) {
+  for (const std::string& flags : flags_for(GetParam(), {"", "A", "J", "G", "D"})) {
     SCOPED_TRACE("MALLOC_OPTIONS=" + flags);
     Result result = run_host(GetParam(), true, {"MALLOC_OPTIONS=" + flags});
+    if (flags == "D" && GetParam().handicap == Handicap::kNoFiles &&
+        result.err.starts_with("junkyard: cannot look for leaks")) {
+      result.err.erase(0, result.err.find('\n') + 1);
+    }
     if (flags == "G" && GetParam().handicap == Handicap::kFewGuards &&
         result.err.starts_with("junkyard: no room for more guard pages")) {
       result.err.erase(0, result.err.find('\n') + 1);
@@ -137,7 +171,7 @@ TEST_P(Hosts, BehaveAsOnGlibc) {
 
 TEST_P(Hosts, HaveTheirBugsReported) {
   const Host& host = GetParam();
-  for (const std::string flags : {"", "A", "J", "G"}) {
+  for (const std::string& flags : flags_for(host, {"", "A", "J", "G"})) {
     SCOPED_TRACE("MALLOC_OPTIONS=" + flags);
     const ScratchDirectory directory;
     std::vector<std::string> settings = {"MALLOC_OPTIONS=" + flags, "PLANT_BUG=1"};

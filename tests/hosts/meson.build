@@ -70,6 +70,7 @@ host_tests = executable('host-tests',
   'adversity_test.cpp',
   'endings_test.cpp',
   'hosts_test.cpp',
+  'sandbox_test.cpp',
   dependencies: support_dep,
   override_options: test_overrides,
 )

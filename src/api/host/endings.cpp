@@ -29,7 +29,7 @@ constexpr uint64_t kMillisecond = 1'000'000;
 constexpr uint64_t kPatienceWithAllocator = 1000 * kMillisecond;
 constexpr uint64_t kPatienceWithOutput = 30'000 * kMillisecond;
 constexpr long kShortDelayMicroseconds = 50;
-constexpr long kLongDelayMicroseconds = 100'000;
+constexpr long kLongDelayMicroseconds = 2000;
 
 constinit std::atomic<bool> checks_every_ending = false;
 // The first thread to end the process makes the checks. Any other waits for this lock.
@@ -133,8 +133,8 @@ bool on_termination(const siginfo_t& info, ucontext_t& context, bool host_handle
   }
   const bool can_wait = is_using_the_heap(current_thread) && !raised_just_now(info, context) &&
                         now < first_time + kPatienceWithAllocator;
-  if ((reporting || can_wait) && os::send_signal_later(signal, kShortDelayMicroseconds))
-    return true;
+  const long delay = reporting ? kLongDelayMicroseconds : kShortDelayMicroseconds;
+  if ((reporting || can_wait) && os::send_signal_later(signal, delay)) return true;
   if (!reporting) check_and_die(context);
   os::die_of(signal);
 }

@@ -52,8 +52,18 @@ bool for_each_part_to_lock(size_t limit, FunctionRef<void(Range)> visit) {
   return listed && total <= limit;
 }
 
+void empty_quarantine() {
+  checks::Thread* self = allocator_exists() ? this_thread() : nullptr;
+  if (self == nullptr || self->inside) return;
+  allocator().threads().enter(*self);
+  allocator().make_room({*self, stack::caller(), "mlockall"});
+  checks::Threads::leave(*self);
+}
+
 bool lock_the_programs_memory(size_t limit, bool on_fault) {
   const auto fits = [](size_t bytes) { return for_each_part_to_lock(bytes, [](Range) {}); };
+  // The quarantine may be most of the heap.
+  if (!fits(limit / 2)) empty_quarantine();
   if (!fits(limit)) return false;
   // This also ends an earlier MCL_FUTURE, as the real call would.
   JUNKYARD_NEXT(munlockall)();

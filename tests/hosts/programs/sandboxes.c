@@ -142,6 +142,15 @@ static void libseccomp(void) {
   work();
 }
 
+// Only read, write and exit are left, so glibc could not grow its heap either.
+static void strict_mode(void) {
+  churn(1);
+  skip_unless(prctl(PR_SET_SECCOMP, SECCOMP_MODE_STRICT) == 0, "strict seccomp");
+  churn(1);
+  planted_bug();
+  syscall(SYS_exit, 0);
+}
+
 static void crash_in_allow_list(void) {
   allow_only_the_usual(0);
   *(volatile char*)keep(NULL) = 1;
@@ -218,14 +227,16 @@ static bool is_locked(const void* place) {
 static void lock_under_limit(void) {
   set_limit(RLIMIT_MEMLOCK, 8 * kMiB);
   skip_unless(geteuid() != 0 || setuid(kNobody) == 0, "another user");
-  for (unsigned i = 0; i < 5000; ++i) churn(i);
+  for (int round = 0; round < 500; ++round) free(keep(malloc(20000)));
   char* before = keep(malloc(100));
   char* large = keep(malloc(16 * kMiB));
   require(mlockall(MCL_CURRENT) != 0 && errno == ENOMEM, "too much cannot be locked");
   free(large);
   require(mlockall(MCL_CURRENT | MCL_FUTURE) == 0, "mlockall");
   require(is_locked(before) && is_locked(&before) && is_locked(kScenarios), "old memory is locked");
-  for (int round = 0; round < 8; ++round) work();
+  // More than the limit passes through the quarantine.
+  for (int round = 0; round < 500; ++round) free(keep(malloc(20000)));
+  work();
   for (size_t size = 10; size <= kMiB; size *= 10) {
     char* block = keep(malloc(size));
     require(block != NULL && is_locked(block), "new blocks are locked");
@@ -252,6 +263,7 @@ const struct Scenario kScenarios[] = {
     {"rejected_filter", rejected_filter},
     {"filter_then_exec", filter_then_exec},
     {"libseccomp", libseccomp},
+    {"strict_mode", strict_mode},
     {"crash_in_allow_list", crash_in_allow_list},
     {"terminated_in_allow_list", terminated_in_allow_list},
     {"pid_namespace", pid_namespace},
