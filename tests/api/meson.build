@@ -20,7 +20,6 @@ inspector = executable('inspector', 'inspector.c',
 odd_calls = executable('odd_calls', 'odd_calls.cpp',
   cpp_args: ['-fno-builtin', '-w'],
   dependencies: dependency('threads'),
-  include_directories: support_include,
   override_options: ['cpp_std=c++20', 'optimization=0', 'debug=true', 'b_sanitize=none'],
 )
 inspection_tests = executable('inspection-tests', 'inspection_test.cpp',

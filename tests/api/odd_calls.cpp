@@ -2,9 +2,12 @@
 #include <malloc.h>
 #include <pthread.h>
 
+#include <cstdio>
+#include <cstdlib>
 #include <new>
+#include <string_view>
 
-#include "support/scenario.h"
+#define REQUIRE(condition) ((condition) ? (void)0 : std::exit(__LINE__))
 
 // NOLINTBEGIN: the allocator is misused on purpose.
 namespace {
@@ -53,10 +56,9 @@ void cancelled_statistics() {
 // NOLINTEND
 
 int main(int count, char** arguments) {
-  static const Scenario kScenarios[] = {SCENARIO(sizes_of_no_block),
-                                        SCENARIO(plain_delete),
-                                        SCENARIO(invalid_alignment),
-                                        SCENARIO(cancelled_statistics),
-                                        {nullptr, nullptr}};
-  return run_scenario(kScenarios, count, arguments);
+  const std::string_view name = arguments[count - 1];
+  if (name == "sizes_of_no_block") sizes_of_no_block();
+  if (name == "plain_delete") plain_delete();
+  if (name == "invalid_alignment") invalid_alignment();
+  if (name == "cancelled_statistics") cancelled_statistics();
 }

@@ -5,6 +5,8 @@
 #include "api/libc/versions.h"
 #include "checks/libc/number_bounds.h"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): a type cannot have them.
+
 // `parameters` and `arguments` are those that follow the text and the end pointer, each after a
 // comma.
 #define JUNKYARD_CHECK_NUMBER(Result, name, Char, parameters, arguments)                    \
@@ -32,6 +34,8 @@
   JUNKYARD_CHECK_NUMBER(Result, name, Char, (), ())
 #define JUNKYARD_CHECK_FLOATING_L(Result, name) \
   JUNKYARD_CHECK_NUMBER(Result, name, char, (, locale_t locale), (, locale))
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 namespace junkyard::api {
 
