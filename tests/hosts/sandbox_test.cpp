@@ -52,6 +52,13 @@ TEST_F(Sandbox, LetsTheHostDieOfItsOwnSignal) {
   EXPECT_EQ(run_confined("terminated_in_allow_list", {"MALLOC_OPTIONS=D"}).signal, SIGTERM);
 }
 
+TEST_F(Sandbox, SurvivesAReportThatCannotBeWritten) {
+  for (const std::string scenario : {"allow_list_with_full_file", "allow_list_with_broken_pipe"}) {
+    const Result result = run_confined(scenario, {"PLANT_BUG=1"});
+    EXPECT_EQ(result.status, 0) << scenario << result;
+  }
+}
+
 TEST_F(Sandbox, IgnoresAMalformedVariable) {
   for (const std::string value : {"", ".", "abc.", "aaaaaaaaaaaaaaaa", "zzzzzzzzzzzzzzzz."}) {
     const Result result = run_confined("none", {"JUNKYARD_SECCOMP=" + value, "MALLOC_OPTIONS=DG"});

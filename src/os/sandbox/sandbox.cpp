@@ -2,8 +2,12 @@
 
 #include <fcntl.h>
 #include <linux/seccomp.h>
+#include <poll.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -30,6 +34,8 @@ constexpr std::array<sock_filter, 7> kStrictMode{{
 
 // What the kernel answered just before the latest filter was installed.
 constinit std::atomic<pid_t> last_process_id = 0;
+constinit std::atomic<size_t> last_file_size_limit = SIZE_MAX;
+constinit std::atomic<bool> standard_error_was_file = false;
 
 template <typename... Args>
 long call_if_allowed(long number, Args... args) {
@@ -63,6 +69,30 @@ long substitute(long number, const CallArguments& a) {
   }
 }
 
+void remember_answers() {
+  last_process_id = process_id();
+  rlimit limit{};
+  if (system_call(SYS_prlimit64, 0, RLIMIT_FSIZE, nullptr, &limit) == 0) {
+    last_file_size_limit = limit.rlim_cur;
+  }
+  struct stat status {};
+  const long result = system_call(SYS_fstat, STDERR_FILENO, &status);
+  if (result != -EPERM) standard_error_was_file = result == 0 && S_ISREG(status.st_mode);
+}
+
+// Whether a write would raise a SIGPIPE or SIGXFSZ that the filter does not let us take back.
+bool write_would_kill(int descriptor, size_t size) {
+  if (filters_allow(thread_filters(), SYS_rt_sigtimedwait, {})) return false;
+  pollfd reader{descriptor, POLLOUT, 0};
+  timespec no_time{};
+  system_call(SYS_ppoll, &reader, 1, &no_time, nullptr, 0);
+  if ((reader.revents & (POLLERR | POLLHUP)) != 0) return true;
+  if (last_file_size_limit == SIZE_MAX) return false;
+  struct stat status {};
+  if (system_call(SYS_fstat, descriptor, &status) != 0) return standard_error_was_file;
+  return S_ISREG(status.st_mode) && status.st_size + size > last_file_size_limit;
+}
+
 Filter* copy_filter(const FilterRequest& request) {
   if (request.strict) {
     Filter* filter = new_filter(kStrictMode.size());
@@ -84,6 +114,8 @@ Filter* copy_filter(const FilterRequest& request) {
 
 long checked_system_call(long number, const CallArguments& arguments) {
   if (!filters_allow(thread_filters(), number, arguments)) return substitute(number, arguments);
+  if (number == SYS_write && write_would_kill(static_cast<int>(arguments[0]), arguments[2]))
+    return -EPERM;
   return unchecked_system_call(number, arguments);
 }
 
@@ -96,7 +128,7 @@ long install_filter(const FilterRequest& request, FunctionRef<void()> prepare,
                     FunctionRef<long()> install) {
   Filter* filter = copy_filter(request);
   if (filter == nullptr) return install();
-  last_process_id = process_id();
+  remember_answers();
   filter->exempt_process = request.exempt_process;
   const FilterSet own_before = thread_filters() & listed_filters();
   add_filter(*filter);

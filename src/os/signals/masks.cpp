@@ -1,5 +1,6 @@
 #include "os/signals/masks.h"
 
+#include <cerrno>
 #include <csignal>
 #include <ctime>
 #include <initializer_list>
@@ -12,6 +13,8 @@ namespace junkyard::os {
 namespace {
 
 constinit thread_local int open_scopes = 0;
+// Signals that we have caused, and that a sandbox did not let us discard. They stay blocked.
+constinit thread_local uint64_t undeliverable = 0;
 
 uint64_t all_but_unhandled_requests() {
   uint64_t signals = kAllSignals;
@@ -45,7 +48,9 @@ uint64_t pending_signals() {
 
 void discard_pending(uint64_t signals) {
   const timespec at_once{};
-  system_call(SYS_rt_sigtimedwait, &signals, nullptr, &at_once, sizeof signals);
+  if (system_call(SYS_rt_sigtimedwait, &signals, nullptr, &at_once, sizeof signals) == -EPERM) {
+    undeliverable |= signals;
+  }
 }
 
 uint64_t block_signals(uint64_t signals) {
@@ -59,6 +64,7 @@ void unblock_signals(uint64_t signals) {
 }
 
 SignalsBlocked::~SignalsBlocked() {
+  previous_ |= undeliverable;
   system_call(SYS_rt_sigprocmask, SIG_SETMASK, &previous_, nullptr, sizeof previous_);
 }
 

@@ -218,6 +218,21 @@ static void no_file_size(void) {
   await_child(child);
 }
 
+// In both, a report would raise a signal that the filter does not let anyone discard.
+static void allow_list_with_full_file(void) {
+  dup2(fileno(tmpfile()), STDERR_FILENO);
+  set_limit(RLIMIT_FSIZE, 0);
+  allow_list_first();
+  _exit(0);
+}
+
+static void allow_list_with_broken_pipe(void) {
+  int ends[2];
+  require(pipe(ends) == 0 && close(ends[0]) == 0, "pipe");
+  dup2(ends[1], STDERR_FILENO);
+  allow_list_first();
+}
+
 static bool is_locked(const void* place) {
   // The kernel refuses to invalidate locked pages.
   void* page = (char*)place - (uintptr_t)place % sysconf(_SC_PAGESIZE);
@@ -271,6 +286,8 @@ const struct Scenario kScenarios[] = {
     {"other_user", other_user},
     {"no_descriptors", no_descriptors},
     {"no_file_size", no_file_size},
+    {"allow_list_with_full_file", allow_list_with_full_file},
+    {"allow_list_with_broken_pipe", allow_list_with_broken_pipe},
     {"lock_under_limit", lock_under_limit},
     {NULL, NULL},
 };
