@@ -5,6 +5,7 @@
 
 #include <cstdio>
 
+#include "api/libc/checked.h"
 #include "api/replace.h"
 #include "report/report.h"
 
@@ -34,10 +35,12 @@ JUNKYARD_REPLACE(int, dup3, (int from, int to, int flags)) {
 }
 
 JUNKYARD_REPLACE(FILE*, freopen, (const char* path, const char* mode, FILE* stream)) {
+  api::check_program_strings("freopen", path);
   return note_stream(JUNKYARD_NEXT(freopen)(path, mode, stream));
 }
 
 JUNKYARD_REPLACE(FILE*, freopen64, (const char* path, const char* mode, FILE* stream)) {
+  api::check_program_strings("freopen64", path);
   return note_stream(JUNKYARD_NEXT(freopen64)(path, mode, stream));
 }
 

@@ -88,6 +88,7 @@ static void wild_pointers(void) {
     FAULTS(stat("/", p));
     FAULTS(readlink(p, malloc(1), 99));
     FAULTS(poll(p, 1, 0));
+    REQUIRE(execve("/dev/null/none", p, (char*[]){p, NULL}) == -1);
   }
   REQUIRE(mprotect(protected, page, PROT_READ | PROT_WRITE) == 0);
 }

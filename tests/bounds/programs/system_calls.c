@@ -190,6 +190,11 @@ int main(int count, char** arguments) {
       2);
   paths("symlinkat", 3);
   paths("renameat renameat2 linkat", 4);
+  CALL("/dev/null/", 11, "execv", "read", execv(p, (char*[]){"name", NULL}) == -1);
+  CALL("word", 5, "execl", "read", execl("/dev/null/", "name", p, NULL) == -1);
+  CALL("A=b", 4, "execle", "read", execle("/dev/null/", "name", NULL, (char*[]){p, NULL}) == -1);
+  READS(sizeof(char*), execvp, execvp("/dev/null/", p) == -1);
+  CALL("/dev/null/", 11, "freopen", "read", freopen(p, "r", stdin) == NULL);
   CALL("/dev/null/", 11, "fopen", "read", fopen(p, "r") == NULL);
   CALL("/dev/null/", 11, "open", "read", __open_2(p, O_RDONLY) == -1);
   CALL("/dev/null/", 11, "opendir", "read", opendir(p) == NULL);

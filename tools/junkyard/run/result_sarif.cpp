@@ -151,7 +151,8 @@ Results choose_results(const RunResult& run) {
   constexpr size_t kDepth = 4;
   std::vector<size_t> order(run.findings.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_partition(order.begin(), order.end(), [&](size_t index) { return run.findings.kind(index) != Kind::kLeak; });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](size_t index) { return run.findings.kind(index) != Kind::kLeak; });
   order.resize(std::min(order.size(), kMostResults));
 
   Results results;
