@@ -30,13 +30,24 @@ endif
 source_include = include_directories('.')
 
 core_sources = []
-foreach layer : ['base', 'os', 'options', 'stack', 'heap', 'report', 'trace', 'checks']
+foreach layer : ['base', 'os', 'options', 'stack', 'heap', 'report', 'trace', 'watch', 'checks']
   subdir(layer)
 endforeach
+
+# This code runs between two instructions of the host, which has not saved its vector registers.
+general_register_code = static_library('general-registers', general_register_sources,
+  cpp_args: library_args + (host_machine.cpu_family() == 'x86_64' ? ['-mgeneral-regs-only'] : []),
+  dependencies: fmt_headers,
+  include_directories: source_include,
+  gnu_symbol_visibility: 'hidden',
+  override_options: library_overrides,
+  pic: true,
+)
 
 # Everything but the exported symbols, so that the command and the unit tests can link it.
 core = static_library('junkyard-core', core_sources,
   cpp_args: library_args,
+  link_whole: general_register_code,
   dependencies: fmt_headers,
   include_directories: source_include,
   gnu_symbol_visibility: 'hidden',

@@ -11,6 +11,8 @@ packages_for() {
     build)
       echo g++ meson ninja-build pkg-config libfmt-dev libcli11-dev nlohmann-json3-dev \
         libdw-dev libelf-dev systemtap-sdt-dev
+      # Ubuntu 22.04 has no Zydis 4, and gets a command that cannot rewrite.
+      grep -qsx VERSION_CODENAME=jammy /etc/os-release || echo libzydis-dev
       ;;
     test)
       echo libgtest-dev libunwind-dev libjemalloc2 libc-devtools binutils bsdutils gdb git \

@@ -7,10 +7,12 @@
 #include "api/host/crash.h"
 #include "api/host/other_allocators.h"
 #include "api/libc/checked.h"
+#include "checks/tripwires/tripwires.h"
 #include "heap/sanity.h"
 #include "os/memory/pages.h"
 #include "os/signals/masks.h"
 #include "report/report.h"
+#include "watch/watch.h"
 
 // A program's own definition takes the place of this one.
 char* malloc_options = nullptr;
@@ -43,7 +45,16 @@ uintptr_t heap_base() {
 void update_wrappers() {
   const bool serving = role() == Role::kServing;
   unchecked_mask = serving && settings().check_bounds ? 0 : ~uintptr_t{0};
-  if (serving) update_crash_reports();
+  if (!serving) return;
+  update_crash_reports();
+  if (!settings().watch) return;
+  watch::start(settings(),
+               {checks::arm_tripwires(directory, settings()), [] { change_settings([] {}); }});
+}
+
+void reconfigure_allocator() {
+  if (watch::any_chosen()) allocator().use_trip_bytes();
+  allocator().reconfigure();
 }
 
 // Signals are blocked.
@@ -54,6 +65,7 @@ checks::Thread* adopt_first_thread() {
       [](const char* function, const char* message) { report::fatal(function, message); });
   const uintptr_t base = heap_base();
   new (&allocator_storage) checks::Allocator({directory, settings(), os::page_size()}, base);
+  reconfigure_allocator();
   checks::Thread* thread = allocator().threads().adopt(allocator().heap());
   if (!directory.prepare({base, base + 1})) thread = nullptr;
   constructed = true;
@@ -103,8 +115,8 @@ void change_settings(FunctionRef<void()> change) {
   if (self == nullptr) return;
   const checks::Pause pause(allocator().threads(), *self);
   change();
-  allocator().reconfigure();
   update_wrappers();
+  reconfigure_allocator();
   if (pause.alone()) allocator().resize_caches();
 }
 

@@ -1,3 +1,3 @@
-foreach room : ['allocator', 'blocks', 'leaks', 'libc', 'sites']
+foreach room : ['allocator', 'blocks', 'leaks', 'libc', 'sites', 'tripwires']
   subdir(room)
 endforeach

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/trip_byte.h"
 #include "heap/sanity.h"
 
 namespace junkyard::heap {
@@ -25,8 +26,15 @@ size_t take_from(Span& span, std::span<Slot> slots) {
       span.bitmap[word] = 0;
       bits = span.bitmap[++word];
     }
-    slot = Block::in(span, word * kWordBits + std::countr_zero(bits)).slot();
+    const size_t index = word * kWordBits + std::countr_zero(bits);
+    slot = Block::in(span, index).slot();
     bits &= bits - 1;
+    // The next slot gets its front redzone now, so that a write which skips the rear redzone of
+    // this one shows. That slot is still unused, since slots are first taken in rising order.
+    if (span.lead == kRedzone && index >= span.ever_taken) {
+      span.ever_taken = static_cast<uint16_t>(index + 1);
+      *pointer_to<uint64_t>(slot.start + span.stride - kRedzone) = kRedzoneWord;
+    }
     if (kExtraSanity && load(slot.state) == State::kLive) {
       fail("malloc", "(ES): a live chunk is marked free");
     }
@@ -94,10 +102,11 @@ void Arena::trim() {
 
 Span* Arena::create_span(Bin bin) {
   const size_t stride = kStrides[bin];
-  const bool padded = layout_of(bin) == Layout::kPadded;
-  const size_t lead = padded ? kRedzone : 0;
+  const size_t lead = lead_of(layout_of(bin));
+  const bool padded = lead != 0;
   // The first redzone comes before the first block, which is as aligned as the stride allows.
-  const size_t offset = padded ? std::min(stride & -stride, context_.page_size) : 0;
+  // The first bytes of the span belong to no redzone.
+  const size_t offset = padded ? std::clamp(stride & -stride, 2 * lead, context_.page_size) : 0;
   const size_t bytes =
       round_up(slot_bytes_per_span(stride) + round_down(offset, kSmallestPage), context_.page_size);
   const size_t slots = (bytes - offset + lead) / stride;
@@ -120,6 +129,7 @@ Span* Arena::create_span(Bin bin) {
   if (slots % kWordBits != 0) {
     span->bitmap[slots / kWordBits] = (uint64_t{1} << (slots % kWordBits)) - 1;
   }
+  if (lead == kWideRedzone) std::fill_n(pointer_to<uint8_t>(span->pages.begin), bytes, kTripByte);
   context_.directory.assign(span->pages, span);
   with_room_[bin].push_back(span);
   span_bytes_ += bytes;

@@ -51,6 +51,7 @@ struct Block {
   bool freed() const { return state() >= State::kFreed; }
   bool is_chunk() const { return span->bin != 0; }
   bool padded() const { return span->lead != 0; }
+  bool wide() const { return span->lead == kWideRedzone; }
   Slot slot() const { return {start, state_byte}; }
 
   // Null for a plain chunk.

@@ -56,7 +56,7 @@ Block Heap::allocate_single(const SlotRequest& request, size_t spare) {
   const size_t alignment = std::max(request.alignment, page);
   const size_t bytes = run_bytes(request, spare);
   if (request.own_mapping || request.size + (alignment - page) >= mappings_.threshold()) {
-    const size_t offset = request.layout == Layout::kPadded ? page : 0;
+    const size_t offset = request.layout != Layout::kPlain ? page : 0;
     Span* span = mappings_.create(bytes - (alignment - page), alignment, offset);
     if (span != nullptr) return place(span, request);
   }
@@ -72,7 +72,7 @@ Block Heap::allocate_from_reserve(const SlotRequest& request) {
 // Enough for the block wherever the run starts. The front redzone takes a page of its own.
 size_t Heap::run_bytes(const SlotRequest& request, size_t spare) const {
   const size_t page = context_.page_size;
-  const size_t front = request.layout == Layout::kPadded ? page : 0;
+  const size_t front = request.layout != Layout::kPlain ? page : 0;
   const size_t rest = std::max<size_t>(request.size + spare + padding_of(request.layout), 1);
   return front + round_up(rest, page) + (std::max(request.alignment, page) - page);
 }
@@ -109,7 +109,7 @@ void Heap::release_to_reserve(const Block& block) {
 bool Heap::fits(const Block& block, size_t size) const {
   if (block.span->use == Use::kGuarded) return false;
   if (size >= context_.page_size && block.start % context_.page_size != 0) return false;
-  const size_t behind = !block.padded() ? 0 : block.is_chunk() ? kRedzone : 2 * kRedzone;
+  const size_t behind = block.span->lead * (block.is_chunk() ? 1 : 2);
   const size_t capacity = block.room().end - behind - block.start;
   return worth_keeping(capacity, size);
 }
@@ -129,6 +129,7 @@ Misuse Heap::classify(uintptr_t pointer) const {
     return was_block && pointer % page == 0 ? Misuse::kPageFree : Misuse::kWrongPage;
   }
   const bool small = (block.state() == State::kUnused ? span->stride : block.size()) < page;
+  if (pointer == block.start && block.state() == State::kUnused) return Misuse::kWrongPage;
   if (pointer == block.start) return small ? Misuse::kChunkFree : Misuse::kPageFree;
   if (small) return Misuse::kInsideChunk;
   return pointer - block.start < page ? Misuse::kInsidePage : Misuse::kWrongPage;

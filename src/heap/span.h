@@ -53,6 +53,7 @@ struct alignas(64) Span {
   Link<Span> in_table;
   Link<Span> in_queue;  // Among its bin's spans, or those that wait to be reused.
   uint32_t descriptor_bytes = 0;
+  uint16_t ever_taken = 0;  // No slot from this one on has ever left the span.
   uint8_t small_steps = 0;  // Reallocations in a row that changed little.
   bool protected_by_region = false;
   uint8_t* marks = nullptr;  // Scratch space for the leak scan.
@@ -66,7 +67,7 @@ struct alignas(64) Span {
     first = start;
     size = bytes;
     slots = 1;
-    lead = layout == Layout::kPadded ? kRedzone : 0;
+    lead = lead_of(layout);
     states = &record.state;
     state_shift = kRecordShift;
   }

@@ -24,26 +24,9 @@ DwarfReader record_reader(uintptr_t address, Range readable) {
 
 // The address of the last FDE that starts at or before `pc`, or 0.
 uintptr_t search_index(uintptr_t header, Range readable, uintptr_t pc) {
-  // Both are relative to the header. No linker writes any other kind of row.
-  struct Row {
-    int32_t code;
-    int32_t entry;
-  };
-  constexpr uint8_t kRowEncoding = 0x3b;
-
-  DwarfReader reader = reader_at(header, readable);
-  const uint8_t version = reader.byte();
-  const uint8_t section_encoding = reader.byte();
-  const uint8_t count_encoding = reader.byte();
-  if (version != 1 || reader.byte() != kRowEncoding) return 0;
-  reader.encoded(section_encoding);
-  const size_t count = reader.encoded(count_encoding);
-  const Range rest = reader.rest();
-  if (!reader.ok() || count > rest.size() / sizeof(Row) || rest.begin % alignof(Row) != 0) return 0;
-
-  const std::span rows(pointer_to<const Row>(rest.begin), count);
+  const std::span<const UnwindIndexRow> rows = unwind_index(header, readable);
   const auto after =
-      std::ranges::upper_bound(rows, static_cast<int64_t>(pc - header), {}, &Row::code);
+      std::ranges::upper_bound(rows, static_cast<int64_t>(pc - header), {}, &UnwindIndexRow::code);
   return after == rows.begin() ? 0 : header + static_cast<uintptr_t>((after - 1)->entry);
 }
 
@@ -57,7 +40,7 @@ bool read_augmentation(DwarfReader letters, DwarfReader data, UnwindEntry& entry
         entry.signal_frame = true;
         break;
       case 'L':
-        data.byte();
+        entry.exception_table_encoding = data.byte();
         break;
       case 'P':
         data.encoded(data.byte() & 0x0f);
@@ -94,6 +77,23 @@ bool read_cie(DwarfReader cie, UnwindEntry& entry, bool& augmented) {
 
 }  // namespace
 
+std::span<const UnwindIndexRow> unwind_index(uintptr_t header, Range readable) {
+  using Row = UnwindIndexRow;
+  constexpr uint8_t kRowEncoding = 0x3b;  // No linker writes any other kind of row.
+
+  DwarfReader reader = reader_at(header, readable);
+  const uint8_t version = reader.byte();
+  const uint8_t section_encoding = reader.byte();
+  const uint8_t count_encoding = reader.byte();
+  if (version != 1 || reader.byte() != kRowEncoding) return {};
+  reader.encoded(section_encoding);
+  const size_t count = reader.encoded(count_encoding);
+  const Range rest = reader.rest();
+  if (!reader.ok() || count > rest.size() / sizeof(Row) || rest.begin % alignof(Row) != 0)
+    return {};
+  return {pointer_to<const Row>(rest.begin), count};
+}
+
 std::optional<UnwindEntry> find_unwind_entry(uintptr_t header, uintptr_t pc,
                                              FunctionRef<Range(uintptr_t)> readable_around) {
   if (header == 0) return std::nullopt;
@@ -110,7 +110,7 @@ std::optional<UnwindEntry> find_unwind_entry(uintptr_t header, uintptr_t pc,
   if (!read_cie(record_reader(cie, readable), entry, augmented)) return std::nullopt;
   entry.code.begin = fde.encoded(entry.address_encoding);
   entry.code.end = entry.code.begin + fde.encoded(entry.address_encoding & 0x0f);
-  if (augmented) fde.block();
+  if (augmented) entry.exception_table_pointer = fde.block();
   entry.instructions = fde.rest();
   if (!fde.ok() || !entry.code.contains(pc)) return std::nullopt;
   return entry;

@@ -35,7 +35,7 @@ class QuickWalk {
   static constexpr uintptr_t kInRegister = 0;
   static constexpr uintptr_t kLoaded = 1;
 
-  // Most code keeps data in that register, so it is words_read only where a step uses it.
+  // Most code keeps data in that register, so it counts as read only where a step uses it.
   bool load_fp() {
     const uintptr_t slot = fp_slot_;
     fp_slot_ = kLoaded;

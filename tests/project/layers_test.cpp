@@ -10,11 +10,12 @@
 namespace junkyard::test {
 namespace {
 
-const std::vector<std::string> kLayers = {"base",   "os",    "options", "stack", "heap",
-                                          "report", "trace", "checks",  "api"};
+const std::vector<std::string> kLayers = {"base",   "os",    "options", "stack",  "heap",
+                                          "report", "trace", "watch",   "checks", "api"};
 
 const std::vector<std::string> kSharedParts = {"support", "symbols", "records", "process"};
-const std::set<std::string> kSubcommands = {"hunt", "options", "run", "symbolize", "trace"};
+const std::set<std::string> kSubcommands = {"hunt", "options",   "rewrite",
+                                            "run",  "symbolize", "trace"};
 
 struct Line {
   std::string layer;

@@ -8,11 +8,6 @@ if not have_command
   subdir_done()
 endif
 
-command_sources = []
-foreach room : ['hunt', 'options', 'process', 'records', 'run', 'support', 'symbolize', 'symbols', 'trace']
-  subdir(room)
-endforeach
-
 configure_file(input: 'locations.h.in', output: 'locations.h', configuration: {
   'bindir': get_option('prefix') / get_option('bindir'),
   'libdir': get_option('prefix') / get_option('libdir'),
@@ -27,7 +22,13 @@ command_include = declare_dependency(compile_args: [
   '-iquote' + meson.current_source_dir() / '..',
   '-iquote' + meson.current_build_dir() / '..',
 ])
-command_dependencies = [command_include, core_dep, json, libdw, libelf]
+
+command_sources = []
+foreach room : ['hunt', 'options', 'process', 'records', 'rewrite', 'run', 'support', 'symbolize', 'symbols', 'trace']
+  subdir(room)
+endforeach
+
+command_dependencies = [command_include, core_dep, json, libdw, libelf, rewriter_dep]
 
 # Everything but the command line, so that tests can link it.
 command_library = static_library('junkyard-command', command_sources,

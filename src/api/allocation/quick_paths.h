@@ -13,10 +13,11 @@
 #pragma GCC visibility push(hidden)
 namespace junkyard::api {
 
-[[gnu::noinline]] inline void* allocate_checked(checks::Thread& thread, heap::Bin bin, size_t size,
-                                                checks::Family family, const stack::Caller& from) {
-  void* block =
-      allocator().allocate_chunk({thread, from, ""}, bin, {.size = size, .family = family});
+template <heap::Layout kLayout>
+[[gnu::noinline]] void* allocate_checked(checks::Thread& thread, heap::Bin bin, size_t size,
+                                         checks::Family family, const stack::Caller& from) {
+  void* block = allocator().allocate_chunk<kLayout>({thread, from, ""}, bin,
+                                                    {.size = size, .family = family});
   trace::probe_malloc(size, address_of(block));
   checks::Threads::leave(thread);
   return block;
@@ -26,7 +27,8 @@ template <typename Otherwise>
 [[gnu::always_inline]] inline void* allocate_quickly(size_t size, checks::Family family,
                                                      const Otherwise& otherwise) {
   constexpr size_t kPadding = heap::padding_of(heap::Layout::kPadded);
-  checks::Thread* thread = size - 1 < kSmallestPage - kPadding ? try_enter() : nullptr;
+  constexpr size_t kWidePadding = heap::padding_of(heap::Layout::kWide);
+  checks::Thread* thread = size - 1 < kSmallestPage - kWidePadding ? try_enter() : nullptr;
   if (thread == nullptr) [[unlikely]] {
     return otherwise(stack::caller());
   }
@@ -43,20 +45,26 @@ template <typename Otherwise>
   } else if (code_path == checks::CodePath::kChecked) {
     const heap::Bin bin = heap::bin_for(size + kPadding, heap::Layout::kPadded);
     if (thread->cache.has(bin)) [[likely]] {
-      return allocate_checked(*thread, bin, size, family, stack::caller());
+      return allocate_checked<heap::Layout::kPadded>(*thread, bin, size, family, stack::caller());
+    }
+  } else if (code_path == checks::CodePath::kWatched) {
+    const heap::Bin bin = heap::bin_for(size + kWidePadding, heap::Layout::kWide);
+    if (thread->cache.has(bin)) [[likely]] {
+      return allocate_checked<heap::Layout::kWide>(*thread, bin, size, family, stack::caller());
     }
   }
   checks::Threads::leave(*thread);
   return otherwise(stack::caller());
 }
 
-[[gnu::noinline]] inline void release_checked(const char* function, void* pointer, size_t size,
-                                              checks::Family family, checks::Thread& thread,
-                                              const stack::Caller& from) {
+template <heap::Layout kLayout>
+[[gnu::noinline]] void release_checked(const char* function, void* pointer, size_t size,
+                                       checks::Family family, checks::Thread& thread,
+                                       const stack::Caller& from) {
   const checks::ReleaseRequest request{.size = size, .family = family};
-  heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPadded);
+  heap::Block block = directory.chunk_at(address_of(pointer), kLayout);
   trace::probe_free(address_of(pointer));
-  if (!block || !allocator().try_release_chunk({thread, from, function}, block, request)) {
+  if (!block || !allocator().try_release_chunk<kLayout>({thread, from, function}, block, request)) {
     allocator().release({thread, from, function}, address_of(pointer), {size, 0, family});
   }
   checks::Threads::leave(thread);
@@ -74,7 +82,8 @@ template <typename Otherwise>
   if (checks::Thread* thread = try_enter()) [[likely]] {
     const checks::CodePath code_path = allocator().code_path();
     if (code_path == checks::CodePath::kChecked) {
-      return release_checked(function, pointer, size, family, *thread, stack::caller());
+      return release_checked<heap::Layout::kPadded>(function, pointer, size, family, *thread,
+                                                    stack::caller());
     }
     heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPlain);
     if (code_path == checks::CodePath::kPlain && block && heap::try_mark_freed(block.state_byte))
@@ -87,6 +96,10 @@ template <typename Otherwise>
       }
       thread->cache.push(bin, block.slot());
       return checks::Threads::leave(*thread);
+    }
+    if (code_path == checks::CodePath::kWatched) {
+      return release_checked<heap::Layout::kWide>(function, pointer, size, family, *thread,
+                                                  stack::caller());
     }
     checks::Threads::leave(*thread);
   }

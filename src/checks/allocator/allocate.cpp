@@ -22,12 +22,17 @@ void Allocator::reconfigure() {
   with_stacks_ = s.record_stacks || s.find_leaks || tracing_ || by_site_;
   const bool plain = !(with_stacks_ || s.check_redzones || s.check_freed || s.check_families ||
                        s.check_bounds || s.junk || pedantic_);
-  layout_ = plain ? heap::Layout::kPlain : heap::Layout::kPadded;
-  batch_bytes_ = s.check_freed ? std::min((s.quarantine_bytes + 15) / 16, 64 * kKiB) : 0;
-  freed_fill_ = s.freed_fill;
+  const bool wide = s.watch && use_trip_bytes_;
+  layout_ = plain ? heap::Layout::kPlain : wide ? heap::Layout::kWide : heap::Layout::kPadded;
+  quarantine_bytes_ = s.quarantine_bytes;
+  batch_bytes_ = s.check_freed ? std::min((quarantine_bytes_ + 15) / 16, 64 * kKiB) : 0;
+  freed_fill_ = wide ? kTripByte : s.freed_fill;
   const bool usual =
       s.check_redzones && batch_bytes_ != 0 && !(s.junk || tracing_ || by_site_ || pedantic_);
-  code_path_ = plain ? CodePath::kPlain : usual ? CodePath::kChecked : CodePath::kGeneral;
+  code_path_ = plain    ? CodePath::kPlain
+               : !usual ? CodePath::kGeneral
+               : wide   ? CodePath::kWatched
+                        : CodePath::kChecked;
 }
 
 void Allocator::resize_caches() {
@@ -87,20 +92,36 @@ Allocator::Placed Allocator::place(const Call& call, const AllocationRequest& re
 heap::Block Allocator::place_guarded(const AllocationRequest& request) {
   if (request.alignment >= heap::Heap::kLargestRequest) return {};
   const size_t least = settings_.guard_align == GuardAlign::kExact ? 1 : heap::kMinAlignment;
-  return heap_.guards().allocate(request.size, std::max(request.alignment, least),
-                                 settings_.guard_side);
+  const heap::Block block = heap_.guards().allocate(
+      request.size, std::max(request.alignment, least), settings_.guard_side);
+  if (block && layout_ == heap::Layout::kWide) block.span->lead = heap::kWideRedzone;
+  return block;
 }
 
-// Fills the bytes after the first `kept_bytes`, and makes the block live.
+// Fills the bytes after the first `kept_bytes`.
+void Allocator::fill_new_bytes(const Placed& placed, const AllocationRequest& request,
+                               size_t kept_bytes) const {
+  if (kept_bytes >= request.size) return;
+  const heap::Block& block = placed.block;
+  char* const first = pointer_to(block.start + kept_bytes);
+  const size_t size = request.size - kept_bytes;
+  const bool already_zero = !block.is_chunk() && block.span->zeroed;
+  if (request.zeroed || settings_.zero || (settings_.junk && placed.zero)) {
+    if (!already_zero) std::memset(first, 0, size);
+  } else if (settings_.junk) {
+    std::memset(first, settings_.new_fill, size);
+  } else if (block.wide() && !already_zero) {
+    // Trip bytes would slow down every access. A mapping has them only in its last redzone.
+    const bool mapping = block.span->use == heap::Use::kMapping;
+    std::memset(first, settings_.new_fill, mapping ? std::min(size, kWideReach) : size);
+  }
+}
+
+// Fills the block and makes it live.
 void Allocator::prepare(const Placed& placed, const AllocationRequest& request, size_t kept_bytes,
                         stack::Event event) {
   const heap::Block& block = placed.block;
-  const bool zero = request.zeroed || settings_.zero || (settings_.junk && placed.zero);
-  const bool already_zero = !block.is_chunk() && block.span->zeroed;
-  if (kept_bytes < request.size && (zero ? !already_zero : settings_.junk)) {
-    std::memset(pointer_to(block.start + kept_bytes), zero ? 0 : settings_.new_fill,
-                request.size - kept_bytes);
-  }
+  fill_new_bytes(placed, request, kept_bytes);
   if (block.record() == nullptr) return heap::store(block.state_byte, heap::State::kLive);
   if (!block.is_chunk()) {
     block.span->size = request.size;
@@ -110,6 +131,11 @@ void Allocator::prepare(const Placed& placed, const AllocationRequest& request, 
   make_live(*block.record(), request, event, redzones);
   if (placed.serial != 0) note_serial(*block.record(), placed.serial);
   if (redzones) write_redzones(block);
+  // A program that sweeps through all its memory is recognised by reading a span's first bytes.
+  if (const Range pages = block.span->pages;
+      block.wide() && !block.is_chunk() && block.span->use != heap::Use::kGuarded) {
+    fill({pages.begin, pages.begin + kShortFootprint / 2}, kTripByte);
+  }
 }
 
 void Allocator::record_operation(uintptr_t old_pointer, size_t size, uintptr_t result,

@@ -18,6 +18,7 @@ enum class CodePath : uint8_t {
   kGeneral,  // The full Allocator, because some setting must see every operation.
   kPlain,    // No checks: chunks go straight to and from the thread's cache.
   kChecked,  // Redzones and the quarantine, and perhaps stacks, families and bounds.
+  kWatched,  // The same with wide redzones of trip bytes, for tripwires.
 };
 
 // The heap with the flags and the checks applied to it.
@@ -44,9 +45,12 @@ class Allocator {
   void release(const Call& call, uintptr_t pointer, const ReleaseRequest& request);
   Resized reallocate(const Call& call, uintptr_t pointer, size_t size);
 
-  // CodePath::kChecked, in chunk_paths.h. The cache has a chunk in `bin`.
+  // These two serve kChecked and kWatched, and are in chunk_paths.h. The cache has a chunk in
+  // `bin`.
+  template <heap::Layout kLayout>
   void* allocate_chunk(const Call& call, heap::Bin bin, const AllocationRequest& request);
-  // Frees a padded chunk. Returns false, with nothing done, if anything about it may be wrong.
+  // Frees a chunk. Returns false, with nothing done, if anything about it may be wrong.
+  template <heap::Layout kLayout>
   bool try_release_chunk(const Call& call, const heap::Block& block, const ReleaseRequest& request);
 
   // These two serve a call that interrupted another, as from a signal handler. They use no lock and
@@ -69,8 +73,9 @@ class Allocator {
   void make_room(const Call& call);
 
   void set_listener(Listener listener) { listener_ = listener; }
-  // These two take effect at the next reconfigure().
+  // These three take effect at the next reconfigure().
   void check_heap_at_every_call() { pedantic_ = true; }
+  void use_trip_bytes() { use_trip_bytes_ = true; }
   void trace_without_flag(bool on) { trace_without_flag_ = on; }
 
   heap::Heap& heap() { return heap_; }
@@ -97,6 +102,8 @@ class Allocator {
   heap::Block place_guarded(const AllocationRequest& request);
   void prepare(const Placed& placed, const AllocationRequest& request, size_t kept_bytes,
                stack::Event event);
+  void fill_new_bytes(const Placed& placed, const AllocationRequest& request,
+                      size_t kept_bytes) const;
   void record_operation(uintptr_t old_pointer, size_t size, uintptr_t result, stack::Event event);
   void check_if_pedantic(const Call& call);
   // release.cpp
@@ -107,6 +114,7 @@ class Allocator {
   void pass_batch_on(const Call& call, size_t keep);
   void let_go(const Call& call, const Batch& batch);
   // reallocate.cpp
+  bool must_move(const heap::Block& block) const;
   bool resize_in_place(const heap::Block& block, size_t size, stack::Event event);
   void* move(const Call& call, const heap::Block& old, size_t size, stack::Event event);
   void* stretch(const heap::Block& old, size_t size, stack::Event event);
@@ -124,9 +132,11 @@ class Allocator {
   bool by_site_ = false;
   bool tracing_ = false;
   bool pedantic_ = false;
+  bool use_trip_bytes_ = false;
   bool trace_without_flag_ = false;
   std::atomic<bool> guards_ran_out_ = false;
   heap::Layout layout_ = heap::Layout::kPlain;
+  size_t quarantine_bytes_ = 0;
   size_t batch_bytes_ = 0;  // 0: no quarantine.
   Listener listener_ = nullptr;
   Threads threads_;

@@ -40,12 +40,16 @@ Allocator::Resized Allocator::reallocate(const Call& call, uintptr_t pointer, si
   return {moved, moved == nullptr};
 }
 
+bool Allocator::must_move(const Block& block) const {
+  if (settings_.always_move || block.span->lead != heap::lead_of(layout_)) return true;
+  // The new size belongs to a new site, which may be one to guard. And tripwires can only catch a
+  // pointer to the old block if that is freed.
+  return (by_site_ || block.wide()) &&
+         (block.is_chunk() || block.span->small_steps < kKeepsChanging);
+}
+
 bool Allocator::resize_in_place(const Block& block, size_t size, stack::Event event) {
-  if (settings_.always_move || block.padded() != (layout_ == heap::Layout::kPadded) ||
-      !heap_.fits(block, size))
-    return false;
-  // The new size belongs to the new site, which may be one to guard.
-  if (by_site_ && (block.is_chunk() || block.span->small_steps < kKeepsChanging)) return false;
+  if (must_move(block) || !heap_.fits(block, size)) return false;
   prepare({block}, {.size = size}, block.size(), event);
   record_operation(block.start, size, block.start, event);
   return true;
@@ -88,7 +92,7 @@ void* Allocator::stretch(const Block& old, size_t size, stack::Event event) {
   Block block = old;
   if (size > kept) {
     if (span.use != heap::Use::kMapping || size >= heap::Heap::kLargestRequest) return nullptr;
-    const uintptr_t end = old.start + size + heap::padding_of(heap::Layout::kPadded);
+    const uintptr_t end = old.start + size + heap::padding_of(heap::Layout::kWide);
     const size_t bytes = round_up(end - span.pages.begin, heap_.page_size());
     if (bytes > span.pages.size() && !heap_.mappings().stretch(span, bytes)) return nullptr;
     block = Block::in(span, 0);

@@ -18,9 +18,13 @@ void Allocator::check_release(const Call& call, const Block& block, const Releas
     report_mismatch(call, block, request);
   }
   if (!record->has_redzones()) return;
-  const bool whole = block.span->use != heap::Use::kGuarded;
-  if (whole && whole_redzones_intact(block.start, block.size())) return;
+  const bool has_next_slot = block.is_chunk() && !block.wide();
+  if (redzones_intact(block) &&
+      (!has_next_slot || next_slot_looks_untouched(block.room().end, freed_fill_)))
+    return;
   report_damage(call, block);
+  // Damage that stayed in the vacant slot would later be blamed on the block before it.
+  write_redzones(block);
 }
 
 void Allocator::release(const Call& call, uintptr_t pointer, const ReleaseRequest& request) {
@@ -63,10 +67,11 @@ void Allocator::dispose(const Call& call, const Block& block, stack::Event event
     if (wanted && batch == nullptr) batch = heap_.pool().create<Batch>();
     if (wanted && batch != nullptr) {
       const bool full = hold(*batch, block, block.size(), block.room().size());
-      if (full) pass_batch_on(call, settings_.quarantine_bytes);
+      if (full) pass_batch_on(call, quarantine_bytes_);
       return;
     }
-    if (settings_.junk) std::memset(pointer_to(block.start), settings_.freed_fill, block.size());
+    if (settings_.junk || block.wide())
+      std::memset(pointer_to(block.start), freed_fill_, block.size());
   }
   heap_.release(call.thread.cache, block);
 }

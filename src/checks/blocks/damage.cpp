@@ -14,10 +14,12 @@ using heap::State;
 // A redzone or a freed block, with the value that each of its bytes should have.
 struct Watched {
   Range range;
-  std::optional<uint8_t> fill;  // Otherwise a redzone.
+  uint8_t fill = kTripByte;
+  bool starts_with_redzone_word = false;
 
   uint8_t expected(uintptr_t address) const {
-    return fill ? *fill : kRedzoneBytes[address - range.begin];
+    const size_t index = address - range.begin;
+    return starts_with_redzone_word && index < kRedzoneBytes.size() ? kRedzoneBytes[index] : fill;
   }
   bool changed(uintptr_t address) const {
     return range.contains(address) && *pointer_to<uint8_t>(address) != expected(address);
@@ -45,7 +47,36 @@ Edges edges_of(const Block& block) {
     return {all, all};
   }
   if (record == nullptr || state != State::kLive || !record->has_redzones()) return {};
-  return {{front_redzone(block), {}}, {rear_redzone(block), {}}};
+  return {{front_redzone(block), kTripByte, !block.wide()},
+          {rear_redzone(block), kTripByte, !block.wide()}};
+}
+
+// The slot after a live, padded chunk, if it holds no block that could answer for damage to it.
+Block vacant_next_slot(const Block& block) {
+  if (!block.is_chunk() || block.wide() || !block.live() || !block.record()->has_redzones())
+    return {};
+  const size_t slot = block.span->slot_of(block.start) + 1;
+  const Block next = slot < block.span->slots ? Block::in(*block.span, slot) : Block{};
+  const bool vacant = next && (next.state() == State::kUnused || next.state() == State::kFreed);
+  return vacant && !next.record()->damage_reported() ? next : Block{};
+}
+
+// A vacant slot starts with a redzone, unless the fill of its last block has replaced that.
+Watched start_of_next_slot(const Block& block) {
+  const Block next = vacant_next_slot(block);
+  if (!next) return {};
+  const Range zone = front_redzone(next);
+  const uint8_t fill = next.record()->tag;
+  const auto filled =
+      std::count(pointer_to<uint8_t>(zone.begin), pointer_to<uint8_t>(zone.end), fill);
+  return {zone, fill, !next.freed() || filled < std::ssize(kRedzoneBytes) / 2};
+}
+
+// Otherwise the next block in this slot would be blamed for the same bytes.
+void excuse_next_slot(const Block& block) {
+  const Watched beyond = start_of_next_slot(block);
+  if (beyond.first_change() != beyond.range.end)
+    vacant_next_slot(block).record()->mark_damage_reported();
 }
 
 // The nearest block with watched bytes, below or above. No write crosses a guard page.
@@ -93,6 +124,7 @@ std::optional<DamageNote> DamageNote::take(const heap::Directory& directory, con
   std::optional<DamageNote> note = of(block);
   if (!note) return note;
   block.record()->mark_damage_reported();
+  excuse_next_slot(block);
 
   Block culprit;
   if (edges_of(block).front.first_changed()) culprit = overflowing_neighbour(directory, block);
@@ -109,15 +141,17 @@ std::optional<DamageNote> DamageNote::take(const heap::Directory& directory, con
 
 std::optional<DamageNote> DamageNote::of(const Block& block) {
   const Edges edges = edges_of(block);
-  for (const Watched* watched : {&edges.rear, &edges.front}) {
+  const Watched beyond = start_of_next_slot(block);
+  for (const Watched* watched : {&edges.rear, &edges.front, &beyond}) {
     const uintptr_t first_bad = watched->first_change();
     if (first_bad == watched->range.end) continue;
     DamageNote note;
-    note.kind_ = watched->fill ? Kind::kUseAfterFree
-                               : (watched == &edges.rear ? Kind::kOverflow : Kind::kUnderflow);
+    note.kind_ = block.freed() ? Kind::kUseAfterFree
+                               : (watched == &edges.front ? Kind::kUnderflow : Kind::kOverflow);
     note.block_ = *facts_of(block);
     note.first_bad_ = first_bad;
-    note.excerpt_.begin = watched->fill ? first_bad : watched->range.begin;
+    note.excerpt_.begin =
+        block.freed() ? first_bad : first_bad - (first_bad - watched->range.begin) % heap::kRedzone;
     note.excerpt_.end = std::min(watched->range.end, note.excerpt_.begin + kExcerpt);
     for (size_t i = 0; i < note.excerpt_.size(); ++i) {
       note.found_[i] = *pointer_to<uint8_t>(note.excerpt_.begin + i);

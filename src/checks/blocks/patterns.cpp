@@ -3,6 +3,44 @@
 #include <cstring>
 
 namespace junkyard::checks {
+namespace {
+
+bool holds_only_trip_bytes(Range zone) {
+  if (zone.size() >= sizeof(Vector)) return fill_intact(zone, kTripByte);
+  return std::all_of(pointer_to<uint8_t>(zone.begin), pointer_to<uint8_t>(zone.end),
+                     [](uint8_t byte) { return byte == kTripByte; });
+}
+
+}  // namespace
+
+void write_redzones(const heap::Block& block) {
+  for (const Range zone : {front_redzone(block), rear_redzone(block)}) {
+    if (block.wide() || zone.size() > heap::kRedzone)
+      std::memset(pointer_to(zone.begin), kTripByte, zone.size());
+    if (block.wide()) continue;
+    if (zone.size() >= heap::kRedzone) {
+      word_at(zone.begin).value = heap::kRedzoneWord;
+    } else {
+      std::copy_n(kRedzoneBytes.data(), zone.size(), pointer_to<uint8_t>(zone.begin));
+    }
+  }
+}
+
+bool redzones_intact(const heap::Block& block) {
+  for (Range zone : {front_redzone(block), rear_redzone(block)}) {
+    if (!block.wide()) {
+      const size_t size = std::min(zone.size(), heap::kRedzone);
+      const bool right = size == heap::kRedzone
+                             ? word_at(zone.begin).value == heap::kRedzoneWord
+                             : std::equal(kRedzoneBytes.data(), kRedzoneBytes.data() + size,
+                                          pointer_to<uint8_t>(zone.begin));
+      if (!right) return false;
+      zone.begin += size;
+    }
+    if (!holds_only_trip_bytes(zone)) return false;
+  }
+  return true;
+}
 
 // libc has the widest vectors that the processor offers.
 void fill_long(Range footprint, uint8_t byte) {
@@ -26,7 +64,8 @@ bool is_junk_pointer(uintptr_t value, const Settings& settings) {
     const uintptr_t word = fill * (kLowBytes / 0xff);
     return fill != 0 && fill != 0xff && (value & kLowBytes) - word + kReach < 2 * kReach;
   };
-  return filled_with(settings.freed_fill) || filled_with(settings.new_fill);
+  return filled_with(settings.freed_fill) || filled_with(settings.new_fill) ||
+         (settings.watch && filled_with(kTripByte));
 }
 
 }  // namespace junkyard::checks

@@ -1,0 +1,59 @@
+#include "os/loader/code.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include "os/memory/pages.h"
+#include "os/system_call.h"
+
+namespace junkyard::os {
+namespace {
+
+Range pages_around(Range bytes) {
+  return {round_down(bytes.begin, page_size()), round_up(bytes.end, page_size())};
+}
+
+int set_protection(Range pages, int protection) {
+  return static_cast<int>(-system_call(SYS_mprotect, pages.begin, pages.size(), protection));
+}
+
+}  // namespace
+
+uintptr_t map_file(const File& file, size_t size) {
+  const long result =
+      system_call(SYS_mmap, 0, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, file.descriptor(), 0);
+  return failed(result) ? 0 : static_cast<uintptr_t>(result);
+}
+
+uint64_t file_version(const char* path) {
+  struct stat status {};
+  if (system_call(SYS_newfstatat, AT_FDCWD, path, &status, 0) != 0) return 0;
+  return ((status.st_mtim.tv_sec * kHashFactor + status.st_mtim.tv_nsec) * kHashFactor +
+          status.st_size) |
+         1U;
+}
+
+int protect(Range pages, PageUse use) {
+  return set_protection(pages, PROT_READ | (use == PageUse::kWrite ? PROT_WRITE : 0) |
+                                   (use == PageUse::kExecute ? PROT_EXEC : 0));
+}
+
+int change_code(Range code, FunctionRef<void()> change) {
+  constexpr int kPopulateForWriting = 23;
+  const Range pages = pages_around(code);
+  // A system that forbids new code refuses this step, while nothing is lost yet.
+  if (const int error = set_protection(pages, PROT_READ | PROT_WRITE | PROT_EXEC)) return error;
+  // One call is cheaper than a fault for each page.
+  system_call(SYS_madvise, pages.begin, pages.size(), kPopulateForWriting);
+  change();
+  protect(pages, PageUse::kExecute);
+  return 0;
+}
+
+bool restore_code(Range code) {
+  const Range pages = pages_around(code);
+  return discard(pages.begin, pages.size());
+}
+
+}  // namespace junkyard::os

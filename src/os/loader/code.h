@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+
+#include "base/bits.h"
+#include "base/function_ref.h"
+#include "os/files/file.h"
+
+// Mapping and changing machine code. Functions that return int give 0 or the error number.
+namespace junkyard::os {
+
+// A private, read-only mapping of the start of a file, with its pages already in place. 0: failed.
+uintptr_t map_file(const File& file, size_t size);
+
+// Changes whenever the file is replaced or written. 0 if there is no such file.
+uint64_t file_version(const char* path);
+
+enum class PageUse : uint8_t { kRead, kWrite, kExecute };
+int protect(Range pages, PageUse use);
+
+// Makes the pages around `code` writable while `change` runs. They stay executable throughout.
+int change_code(Range code, FunctionRef<void()> change);
+
+// Undoes every change: the pages are read from the module's file again.
+bool restore_code(Range code);
+
+}  // namespace junkyard::os

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <linux/limits.h>
+
+#include "base/text.h"
+#include "watch/image_format.h"
+
+// Gets a module's image from the cache, or else from the command, which is run as
+//
+//   junkyard rewrite --serve KEY DIRECTORY PROGRESS FILE
+//
+// KEY is in hexadecimal. PROGRESS is 1 if it may show its progress on the terminal. It stores the
+// image in DIRECTORY, or writes it to standard output if that is empty. Any other output says why
+// the file cannot be rewritten.
+namespace junkyard::watch {
+
+using Reason = FixedText<192>;
+
+class ImageSource {
+ public:
+  // False if there is no command to run.
+  bool find();
+
+  // Sound pages that the caller owns, or else null and the `reason`.
+  const ImageHeader* fetch(const char* path, uint64_t digest, size_t code_size,
+                           Reason& reason) const;
+
+ private:
+  const ImageHeader* from_cache(uint64_t key) const;
+  const ImageHeader* from_command(const char* path, uint64_t key, size_t code_size,
+                                  Reason& reason) const;
+  std::string_view run_command(const char* path, uint64_t key, const char* directory,
+                               std::span<char> output) const;
+
+  FixedText<PATH_MAX> command_;
+  FixedText<PATH_MAX - 32> cache_;  // Empty if there is none.
+};
+
+}  // namespace junkyard::watch

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "watch/image_format.h"
+
+// Reads an image that lies in memory.
+namespace junkyard::watch {
+
+uint64_t image_checksum(std::span<const uint8_t> image);
+
+// Whether the bytes are a whole, undamaged image with that key.
+bool is_sound_image(std::span<const uint8_t> bytes, uint64_t key);
+
+template <typename T>
+std::span<const T> items_of(const ImageHeader& image, Part part) {
+  return {pointer_to<const T>(address_of(&image) + part.offset), part.size / sizeof(T)};
+}
+
+// What an address in the copies stands for. Offsets are from the start of the module's code for an
+// original, and from the start of the image for a copy.
+struct Origin {
+  uint32_t original;
+  bool in_check;
+  uint32_t next_copy;  // Where the next check or instruction starts.
+};
+std::optional<Origin> origin_of(const ImageHeader& image, uint64_t copy);
+
+// The copy of the instruction that starts at `original`, with its checks.
+std::optional<uint32_t> copy_of(const ImageHeader& image, uint64_t original);
+
+}  // namespace junkyard::watch

@@ -1,0 +1,11 @@
+core_sources += files(
+  'apply.cpp',
+  'cache.cpp',
+  'digest.cpp',
+  'fetch.cpp',
+  'image.cpp',
+  'interruption.cpp',
+  'known_code.cpp',
+  'selection.cpp',
+  'watch.cpp',
+)

@@ -1,0 +1,28 @@
+zydis = cpp.find_library('Zydis', has_headers: 'Zydis/Zydis.h', required: false)
+have_rewriter = (host_machine.cpu_family() == 'x86_64' and zydis.found()
+  and cpp.has_header_symbol('Zydis/Zydis.h', 'ZydisDecoderDecodeOperands'))
+if not have_rewriter
+  warning('Without Zydis 4 on x86-64, the flag W cannot watch loads and stores.')
+  command_sources += files('without_zydis.cpp')
+  rewriter_dep = declare_dependency()
+  subdir_done()
+endif
+
+command_sources += files('image_cache.cpp', 'rewrite_command.cpp')
+
+# Programs wait for this code, so it is optimised in every build but a sanitized one.
+rewriter = static_library('rewriter',
+  'code_addresses.cpp',
+  'copy.cpp',
+  'decode.cpp',
+  'entries.cpp',
+  'live_flags.cpp',
+  'module_file.cpp',
+  'parallel.cpp',
+  'patch.cpp',
+  'rewriter.cpp',
+  'unwind_tables.cpp',
+  dependencies: [command_include, core_dep, zydis],
+  override_options: library_overrides,
+)
+rewriter_dep = declare_dependency(link_with: rewriter, dependencies: [zydis, dependency('threads')])
