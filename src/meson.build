@@ -27,6 +27,9 @@ library_overrides = command_overrides + ['b_lto=false']
 if get_option('optimization') != '3' and get_option('b_sanitize') == 'none'
   library_overrides += 'optimization=2'
 endif
+if get_option('quick_build')
+  library_overrides += 'debug=false'
+endif
 source_include = include_directories('.')
 
 core_sources = []
@@ -48,6 +51,7 @@ general_register_code = static_library('general-registers', general_register_sou
 core = static_library('junkyard-core', core_sources,
   cpp_args: library_args,
   link_whole: general_register_code,
+  cpp_pch: get_option('quick_build') ? '../tools/precompiled/library.h' : [],
   dependencies: fmt_headers,
   include_directories: source_include,
   gnu_symbol_visibility: 'hidden',

@@ -20,6 +20,7 @@ cxx_runtime = static_library('cxx-runtime', 'allocation/cxx_runtime.cpp',
 # Linked as C, with no symbol left undefined: proof that the host needs no C++ runtime.
 libjunkyard = shared_library('junkyard', api_sources,
   cpp_args: library_args + ['-fno-builtin'],
+  cpp_pch: get_option('quick_build') ? '../../tools/precompiled/library.h' : [],
   dependencies: core_dep,
   link_whole: cxx_runtime,
   include_directories: public_include,

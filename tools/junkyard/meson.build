@@ -30,10 +30,13 @@ endforeach
 
 command_dependencies = [command_include, core_dep, json, libdw, libelf, rewriter_dep]
 
+quick = get_option('quick_build')
+
 # Everything but the command line, so that tests can link it.
 command_library = static_library('junkyard-command', command_sources,
   dependencies: command_dependencies,
-  override_options: command_overrides,
+  cpp_pch: quick ? '../precompiled/command.h' : [],
+  override_options: command_overrides + (quick ? ['optimization=g', 'debug=false'] : []),
 )
 command_dep = declare_dependency(
   link_with: command_library,
