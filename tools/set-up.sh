@@ -10,13 +10,18 @@ packages_for() {
   case $1 in
     build)
       echo g++ meson ninja-build pkg-config libfmt-dev libcli11-dev nlohmann-json3-dev \
-        libdw-dev libelf-dev systemtap-sdt-dev
+        libdw-dev libelf-dev libiberty-dev libzstd-dev systemtap-sdt-dev
       # Ubuntu 22.04 has no Zydis 4, and gets a command that cannot rewrite.
       grep -qsx VERSION_CODENAME=jammy /etc/os-release || echo libzydis-dev
       ;;
     test)
       echo libgtest-dev libunwind-dev libjemalloc2 libc-devtools binutils bsdutils gdb git \
         lua5.4 perl python3 sqlite3 util-linux valgrind xz-utils
+      echo cmake dwz libdebuginfod1
+      command -v rustc >/dev/null || echo rustc
+      ;;
+    package)
+      echo build-essential debhelper lintian
       ;;
     ci)
       echo clang clang-format clang-tidy libclang-rt-dev libtcmalloc-minimal4 flake8 mandoc mypy \
