@@ -3,6 +3,8 @@ install_man(
   'junkyard-hunting.7',
   'junkyard.3',
   'junkyard-formats.7',
+  'junkyard-calls.7',
+  'junkyard-caveats.7',
   'junkyard-cmake.7',
   'junkyard-symbols.7',
   'junkyard-trace.7',

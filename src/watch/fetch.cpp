@@ -7,7 +7,7 @@
 #include "os/loader/code.h"
 #include "os/memory/pages.h"
 #include "os/process/helper_program.h"
-#include "report/output/reporter.h"
+#include "report/command.h"
 #include "report/symbols/helper.h"
 #include "watch/cache.h"
 #include "watch/image.h"
@@ -15,7 +15,7 @@
 namespace junkyard::watch {
 
 bool ImageSource::find() {
-  if (!report::reporter.locate_helper(command_)) return false;
+  if (!report::find_trusted_command(command_)) return false;
   if (!find_cache(cache_)) cache_.clear();
   return true;
 }
@@ -76,10 +76,8 @@ std::string_view ImageSource::run_command(const char* path, uint64_t key, const 
   const char* progress = os::is_terminal(STDERR_FILENO) ? "1" : "0";
   const std::array<const char*, 8> arguments = {
       command_.c_str(), "rewrite", "--serve", key_text.c_str(), directory, progress, path, nullptr};
-  const std::array<const char*, 3> environment = {report::kHelperMark.data(),
-                                                  "MALLOC_OPTIONS=sadgjruvwxz", nullptr};
   const os::Answer answer = os::ask_program({.arguments = arguments.data(),
-                                             .environment = environment.data(),
+                                             .environment = report::helper_environment(),
                                              .input = {},
                                              .silence_milliseconds = kPatienceMilliseconds,
                                              .total_milliseconds = kPatienceMilliseconds},

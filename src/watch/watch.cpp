@@ -12,7 +12,6 @@
 #include "os/process/process.h"
 #include "os/signals/masks.h"
 #include "os/threads/other_stack.h"
-#include "report/output/reporter.h"
 #include "report/report.h"
 #include "watch/apply.h"
 #include "watch/digest.h"

@@ -7,7 +7,9 @@
 #include "checks/blocks/damage.h"
 #include "checks/libc/bounds.h"
 #include "checks/tripwires/trip.h"
+#include "checks/tripwires/tripwires.h"
 #include "os/memory/pages.h"
+#include "os/memory/peek.h"
 #include "os/process/process.h"
 #include "os/signals/masks.h"
 #include "os/threads/other_stack.h"
@@ -67,6 +69,12 @@ void report_access(const Trip& trip) {
   finding.access_size = bytes.size();
   if (writes) excuse_damage(directory, bytes);
   report::submit(finding);
+  // The program goes on, so its own instruction must not fault.
+  const uintptr_t end = bytes.begin + std::min(bytes.size(), ~bytes.begin);
+  for (uintptr_t page = bytes.begin; page < end && is_large_freed_block(directory, page);
+       page = round_down(page, os::page_size()) + os::page_size()) {
+    if (!os::readable(page)) reopen_freed_page(directory, page);
+  }
 }
 
 }  // namespace

@@ -108,8 +108,7 @@ uintptr_t arm_tripwires(const heap::Directory& directory, const Settings& settin
 }
 
 bool reopen_freed_page(const heap::Directory& directory, uintptr_t address) {
-  const heap::Span* span = directory.span_at(address);
-  if (span == nullptr || span->use != heap::Use::kMapping || !span->inaccessible) return false;
+  if (!is_large_freed_block(directory, address)) return false;
   const uintptr_t page = round_down(address, os::page_size());
   if (!os::make_accessible(page, os::page_size())) return false;
   std::fill_n(pointer_to<uint8_t>(page), os::page_size(), kTripByte);
