@@ -29,7 +29,7 @@ static void descend(unsigned path, int depth) {
     void* volatile block = malloc(24);
     block = NULL;
     (void)block;
-  } else if (path & 1) {
+  } else if (path & 1) {  // NOLINT(bugprone-branch-clone): the return addresses differ.
     descend(path >> 1, depth - 1);
   } else {
     descend(path >> 1, depth - 1);
