@@ -7,7 +7,7 @@
 #include "api/host/crash.h"
 #include "api/host/other_allocators.h"
 #include "api/libc/checked.h"
-#include "checks/tripwires/tripwires.h"
+#include "api/watching.h"
 #include "heap/sanity.h"
 #include "os/memory/pages.h"
 #include "os/signals/masks.h"
@@ -47,9 +47,7 @@ void update_wrappers() {
   unchecked_mask = serving && settings().check_bounds ? 0 : ~uintptr_t{0};
   if (!serving) return;
   update_crash_reports();
-  if (!settings().watch) return;
-  watch::start(settings(),
-               {checks::arm_tripwires(directory, settings()), [] { change_settings([] {}); }});
+  update_watching();
 }
 
 void reconfigure_allocator() {

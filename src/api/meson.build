@@ -2,7 +2,7 @@ api_sources = []
 api_sources += files(
   'instance.cpp',
   'lifecycle.cpp',
-  'mprotect.cpp',
+  'watching.cpp',
 )
 foreach room : ['allocation', 'host', 'libc']
   subdir(room)

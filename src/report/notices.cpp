@@ -34,11 +34,17 @@ void check_not_made(std::string_view text) {
   });
 }
 
-void watched(std::string_view module_path, std::string_view reason) {
+void watched(std::string_view module_path, std::string_view reason, uint64_t code_bytes,
+             uint64_t unwatched_bytes) {
   if (!Reporter::keeps_records()) return;
   take_turn([&](pid_t pid) {
     reporter.record(pid, "watch", [&](JsonObject& record) {
-      record.text("module", module_path).flag("watched", reason.empty()).text("reason", reason);
+      record.text("module", module_path).flag("watched", reason.empty());
+      if (reason.empty()) {
+        record.number("code_bytes", code_bytes).number("unwatched_bytes", unwatched_bytes);
+      } else {
+        record.text("reason", reason);
+      }
     });
   });
 }

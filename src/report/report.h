@@ -33,7 +33,8 @@ void notice(std::string_view text);
 // `junkyard run` and `junkyard hunt` exit with status 2, unless there is a finding.
 void check_not_made(std::string_view text);
 // Records whether the flag W watches a module. An empty `reason` means that it does.
-void watched(std::string_view module_path, std::string_view reason);
+void watched(std::string_view module_path, std::string_view reason, uint64_t code_bytes = 0,
+             uint64_t unwatched_bytes = 0);
 // Says that nothing in this process is checked, and why.
 void not_in_effect(std::string_view reason);
 // Records that this process counts as unchecked until withdraw_doubt(), however it ends.

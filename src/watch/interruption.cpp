@@ -21,51 +21,59 @@ void resume_at(ucontext_t& /*context*/, uintptr_t /*pc*/) {}
 void clear_rcx(ucontext_t& /*context*/) {}
 #endif
 
+// Where to go on if the check at `pc` cannot read its byte. `pc` itself if that is no check.
+uintptr_t after_check(uintptr_t pc) {
+  const KnownCode* owner = owner_of_copy(pc);
+  if (owner == nullptr) return pc;
+  const ImageHeader& image = *owner->image;
+  const uintptr_t offset = pc - address_of(&image);
+  if (offset >= image.stubs.offset)
+    return is_stub_load(pointer_to<const uint8_t>(pc)) ? pc + kStubLoadBytes : pc;
+  const std::optional<Origin> origin = origin_of(image, offset);
+  return origin && origin->in_check ? address_of(&image) + origin->next_copy : pc;
+}
+
+// These two give back an address that has no counterpart.
+uintptr_t original_address(uintptr_t copy) {
+  const KnownCode* owner = owner_of_copy(copy);
+  if (owner == nullptr) return copy;
+  const ImageHeader& image = *owner->image;
+  const std::optional<Origin> origin = origin_of(image, copy - address_of(&image));
+  return origin ? owner->code.begin + origin->original : copy;
+}
+
+uintptr_t copy_address(uintptr_t original) {
+  const KnownCode* owner = owner_of_original(original);
+  if (owner == nullptr || owner->restored) return original;
+  const ImageHeader& image = *owner->image;
+  const std::optional<uint32_t> copy = copy_of(image, original - owner->code.begin);
+  return copy ? address_of(&image) + *copy : original;
+}
+
 }  // namespace
 
-bool step_over_check(ucontext_t& context) {
+bool is_at_check(const ucontext_t& context) {
   const uintptr_t pc = os::instruction_pointer(context);
-  const KnownCode* owner = owner_of_copy(pc);
-  if (owner == nullptr) return false;
-  const ImageHeader& image = *owner->image;
-  if (pc - address_of(&image) >= image.stubs.offset) {
-    if (!is_stub_load(pointer_to<const uint8_t>(pc))) return false;
-    clear_rcx(context);
-    resume_at(context, pc + kStubLoadBytes);
-    return true;
-  }
-  const std::optional<Origin> origin = origin_of(image, pc - address_of(&image));
-  if (!origin || !origin->in_check) return false;
-  resume_at(context, address_of(&image) + origin->next_copy);
-  return true;
+  return after_check(pc) != pc;
+}
+
+void step_over_check(ucontext_t& context) {
+  const uintptr_t pc = os::instruction_pointer(context);
+  if (is_stub_load(pointer_to<const uint8_t>(pc))) clear_rcx(context);
+  resume_at(context, after_check(pc));
 }
 
 bool is_in_copy(const ucontext_t& context) {
   return owner_of_copy(os::instruction_pointer(context)) != nullptr;
 }
 
-OriginalShown::OriginalShown(ucontext_t& context)
-    : context_(context), copy_(os::instruction_pointer(context)), original_(copy_) {
-  const KnownCode* owner = owner_of_copy(copy_);
-  if (owner == nullptr) return;
-  const ImageHeader& image = *owner->image;
-  if (const std::optional<Origin> origin = origin_of(image, copy_ - address_of(&image))) {
-    original_ = owner->code.begin + origin->original;
-    resume_at(context_, original_);
-  }
-}
-
-OriginalShown::~OriginalShown() {
-  const uintptr_t pc = os::instruction_pointer(context_);
-  if (pc == original_) {
-    resume_at(context_, copy_);
-    return;
-  }
-  const KnownCode* owner = owner_of_original(pc);
-  if (owner == nullptr || owner->restored) return;
-  const ImageHeader& image = *owner->image;
-  if (const auto copy = copy_of(image, pc - owner->code.begin))
-    resume_at(context_, address_of(&image) + *copy);
+void with_original_shown(ucontext_t& context, FunctionRef<bool()> handle) {
+  const uintptr_t copy = os::instruction_pointer(context);
+  const uintptr_t original = original_address(copy);
+  resume_at(context, original);
+  if (!handle()) return;
+  const uintptr_t pc = os::instruction_pointer(context);
+  resume_at(context, pc == original ? copy : copy_address(pc));
 }
 
 }  // namespace junkyard::watch

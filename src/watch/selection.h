@@ -13,7 +13,7 @@ namespace junkyard::watch {
 bool is_users_own(std::string_view path);
 
 inline constexpr const char* kBelongsToSystem =
-    "it belongs to the system, and is not the command itself";
+    "a system's modules are watched only in the command itself and in your own programs";
 
 // Null if the module at `path` is to be watched, and otherwise why not. `whole_process` says that
 // the program is the user's own, or the command that the user started.

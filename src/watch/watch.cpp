@@ -40,8 +40,8 @@ void on_roomy_stack(FunctionRef<void()> work) {
 }
 
 // For a module that was chosen. An empty `reason` means that it is watched.
-void tell(std::string_view path, std::string_view reason, Coverage /*coverage*/) {
-  report::watched(path, reason);
+void tell(std::string_view path, std::string_view reason, Coverage coverage) {
+  report::watched(path, reason, coverage.code_bytes, coverage.unwatched_bytes);
   // The command sums up the records. Without it, a system's libraries are not worth a line each.
   if (reason.empty() || current_settings->channel_path != nullptr) return;
   if (obstacle != nullptr ? std::exchange(has_told_obstacle, true) : !is_users_own(path)) return;
@@ -122,6 +122,7 @@ class ModuleWatcher {
     known.code.end = known.code.begin + segment->p_filesz;
     const ImageHeader* image =
         source_.fetch(path, module_digest(segments, module.bias()), known.code.size(), reason);
+    if (image != nullptr) current_hooks.before_first_copy();
     if (image != nullptr) image = apply_image(image, known.code, current_hooks.slow_path, reason);
     if (image != nullptr) known.image_size = pages_of(*image).size();
     known.image = image;

@@ -7,7 +7,8 @@
 namespace junkyard::watch {
 
 struct Hooks {
-  uintptr_t slow_path;  // Where a check goes when it finds the trip byte.
+  uintptr_t slow_path;          // Where a check goes when it finds the trip byte.
+  void (*before_first_copy)();  // It may be called more than once.
   // Is called when a library that is loaded later is the first module to be chosen.
   void (*first_chosen)();
 };

@@ -148,13 +148,16 @@ std::vector<std::string> flags_for(const Host& host, std::vector<std::string> fl
   return flags;
 }
 
+// The host programs are the user's own, so all their modules are watched.
+constexpr const char* kWatch = "W";
+
 class Hosts : public testing::TestWithParam<Host> {};
 
 TEST_P(Hosts, BehaveAsOnGlibc) {
   const Result reference = run_host(GetParam(), false, {});
   if (reference.status == kNotAllowed) GTEST_SKIP() << reference.out;
   ASSERT_EQ(reference.status, 0) << reference;
-  for (const std::string& flags : flags_for(GetParam(), {"", "A", "J", "G", "D"})) {
+  for (const std::string& flags : flags_for(GetParam(), {"", "A", "J", "G", "D", kWatch})) {
     SCOPED_TRACE("MALLOC_OPTIONS=" + flags);
     Result result = run_host(GetParam(), true, {"MALLOC_OPTIONS=" + flags});
     if (flags == "D" && GetParam().handicap == Handicap::kNoFiles &&
@@ -171,7 +174,7 @@ TEST_P(Hosts, BehaveAsOnGlibc) {
 
 TEST_P(Hosts, HaveTheirBugsReported) {
   const Host& host = GetParam();
-  for (const std::string& flags : flags_for(host, {"", "A", "J", "G"})) {
+  for (const std::string& flags : flags_for(host, {"", "A", "J", "G", kWatch})) {
     SCOPED_TRACE("MALLOC_OPTIONS=" + flags);
     const ScratchDirectory directory;
     std::vector<std::string> settings = {"MALLOC_OPTIONS=" + flags, "PLANT_BUG=1"};

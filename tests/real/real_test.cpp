@@ -7,8 +7,8 @@ namespace junkyard::test {
 namespace {
 
 const std::vector<std::string> kEveryMode = {"MALLOC_OPTIONS=", "MALLOC_OPTIONS=AJ",
-                                             "MALLOC_CHECK_=3"};
-const std::vector<std::string> kFatal = {"MALLOC_OPTIONS=A"};
+                                             "MALLOC_CHECK_=3", "MALLOC_OPTIONS=W"};
+const std::vector<std::string> kFatal = {"MALLOC_OPTIONS=A", "MALLOC_OPTIONS=AW"};
 
 struct Script {
   std::string name;
@@ -88,7 +88,8 @@ TEST_P(RealProgram, BehavesAsOnGlibc) {
     SCOPED_TRACE(mode);
     // The log also has the reports of children whose standard error is thrown away.
     const ScratchDirectory logs;
-    const Result result = run_script(GetParam(), {mode, "JUNKYARD_OPTIONS=log=" + logs / "%p"});
+    const Result result =
+        run_script(GetParam(), {mode, "JUNKYARD_OPTIONS=watch=all:log=" + logs / "%p"});
     EXPECT_EQ(result.status, 0) << result;
     EXPECT_EQ(result.out, reference.out);
     EXPECT_EQ(result.err, reference.err);

@@ -30,6 +30,7 @@ std::vector<std::string> environment_for(const Command& command) {
     variables.push_back(variable);
   };
   if (command.preload) add_unless_set("LD_PRELOAD=" + library_path());
+  add_unless_set("XDG_CACHE_HOME=" + build_path("cache"));
   for (char** variable = environ; *variable != nullptr; ++variable) {
     if (!steers_allocators(*variable)) add_unless_set(*variable);
   }

@@ -6,6 +6,7 @@ _junkyard_options() {
     run) echo --flags --suppressions --allow-unchecked --leaks --json --sarif --junit ;;
     hunt) echo --flags --suppressions --allow-unchecked --quick --timeout ;;
     symbolize) echo --directory ;;
+    rewrite) echo --list ;;
     options) echo --flags ;;
     trace) echo --address --summary --perfetto --stacks --top ;;
   esac
@@ -32,7 +33,7 @@ _junkyard() {
   COMPREPLY=()
   if ((COMP_CWORD == 1)); then
     mapfile -t COMPREPLY < <(
-      compgen -W 'run hunt symbolize options trace --help --version' -- "$current"
+      compgen -W 'run hunt symbolize options trace rewrite --help --version' -- "$current"
     )
     return 0
   fi

@@ -13,6 +13,7 @@
 #include "junkyard/hunt/hunt_command.h"
 #include "junkyard/options/options_command.h"
 #include "junkyard/process/child.h"
+#include "junkyard/rewrite/rewrite_command.h"
 #include "junkyard/run/run_command.h"
 #include "junkyard/support/text.h"
 #include "junkyard/trace/trace_command.h"
@@ -138,6 +139,17 @@ void add_options(CLI::App& app, int& status) {
   options->callback([arguments, &status] { status = options_command(*arguments); });
 }
 
+void add_rewrite(CLI::App& app, int& status) {
+  const auto arguments = std::make_shared<RewriteArguments>();
+  CLI::App* rewrite = app.add_subcommand("rewrite", "Prepare programs and libraries to be watched");
+  rewrite->add_option("FILE", arguments->files, "The programs and libraries")
+      ->required()
+      ->type_name("");
+  rewrite->add_flag("--list", arguments->list, "List the code that stays unwatched, and why");
+  rewrite->footer("The flag W does this by itself when it is needed. See junkyard-tripwires(7).");
+  rewrite->callback([arguments, &status] { status = rewrite_command(*arguments); });
+}
+
 void add_trace(CLI::App& app, int& status) {
   constexpr int kMostSites = 1'000'000;
   const auto arguments = std::make_shared<TraceArguments>();
@@ -162,6 +174,9 @@ void add_trace(CLI::App& app, int& status) {
 }
 
 int dispatch(int argc, char** argv) {
+  // The library's call has empty words and any path, which CLI11 would not pass on as they are.
+  if (argc > 2 && Words(argv + 1, argv + 3) == Words{"rewrite", "--serve"})
+    return serve_rewrite({argv + 3, argv + argc});
   CLI::App app("Finds heap bugs in unmodified programs.", "junkyard");
   app.set_version_flag("--version", "junkyard " JUNKYARD_VERSION);
   app.require_subcommand(1);
@@ -174,6 +189,7 @@ int dispatch(int argc, char** argv) {
   add_symbolize(app, status);
   add_options(app, status);
   add_trace(app, status);
+  add_rewrite(app, status);
 
   try {
     if (argc > 1) require_subcommand(app, argv[1]);

@@ -19,7 +19,7 @@ using os::SignalHandler;
 
 int after_sigaction(int result, int signal, const struct sigaction* action,
                     struct sigaction* previous) {
-  if (result != 0 || !os::is_watched(signal)) return result;
+  if (result != 0 || !os::may_have_stand_in(signal)) return result;
   if (previous != nullptr) os::hide_stand_in(*previous);
   if (action != nullptr) os::disposition_changed(signal);
   return 0;

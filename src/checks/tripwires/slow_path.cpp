@@ -1,7 +1,7 @@
 // The code that a check calls. It keeps every register and the flags, and needs little stack.
 #include <algorithm>
 
-#include "base/trip_byte.h"
+#include "checks/blocks/patterns.h"
 #include "checks/tripwires/trip.h"
 #include "checks/tripwires/tripwires.h"
 #include "os/memory/pages.h"
@@ -111,7 +111,9 @@ bool reopen_freed_page(const heap::Directory& directory, uintptr_t address) {
   if (!is_large_freed_block(directory, address)) return false;
   const uintptr_t page = round_down(address, os::page_size());
   if (!os::make_accessible(page, os::page_size())) return false;
-  std::fill_n(pointer_to<uint8_t>(page), os::page_size(), kTripByte);
+  // Without volatile this would become a call of memset, which we would report.
+  std::fill_n(pointer_to<volatile uint64_t>(page), os::page_size() / sizeof(uint64_t),
+              word_of(kTripByte));
   return true;
 }
 

@@ -57,7 +57,8 @@ struct Original {
 
 // An entry never changes once it is in use. A host with more handlers than this has the later ones
 // to itself.
-constexpr size_t kStandIns = 32;
+constexpr size_t kStandIns = 64;
+constexpr size_t kKeptForWatchers = 24;
 constinit std::array<std::atomic<Original>, kStandIns> originals{};
 
 struct Watched {
@@ -66,6 +67,7 @@ struct Watched {
 };
 
 constinit std::array<Watched, NSIG> watched{};
+constinit std::atomic<const Interposer*> current_interposer = nullptr;
 
 void bring_up_to_date(int signal, uint32_t stale_flags);
 
@@ -91,10 +93,26 @@ void bring_up_to_date(int signal, uint32_t stale_flags);
   return reinterpret_cast<FullHandler>(uintptr_t{original.handler});
 }
 
+// Handles the signal and returns null if the interposer applies. Otherwise as consult_watcher.
+[[gnu::noinline]] FullHandler consult_interposer(int signal, siginfo_t* info, void* context,
+                                                 size_t index) {
+  const Interposer* interposer = current_interposer;
+  if (interposer == nullptr || info == nullptr || context == nullptr || info->si_signo != signal ||
+      !interposer->applies(*static_cast<ucontext_t*>(context))) {
+    return consult_watcher(signal, info, context, index);
+  }
+  interposer->surround(*info, *static_cast<ucontext_t*>(context), [&] {
+    const FullHandler host = consult_watcher(signal, info, context, index);
+    if (host != nullptr) host(signal, info, context);
+    return host != nullptr;
+  });
+  return nullptr;
+}
+
 // It ends in a jump, so the host's handler finds the stack as the kernel left it.
 template <size_t Index>
 void stand_in(int signal, siginfo_t* info, void* context) {
-  const FullHandler host = consult_watcher(signal, info, context, Index);
+  const FullHandler host = consult_interposer(signal, info, context, Index);
   if (host != nullptr) host(signal, info, context);
 }
 
@@ -125,12 +143,16 @@ KernelAction without_stand_in(KernelAction action) {
 }
 
 bool needs_stand_in(int signal, const KernelAction& action) {
+  // Without a handler, the interposer still has a say in what a core file shows.
+  if (current_interposer != nullptr &&
+      (action.has_handler() || signal == SIGFPE || signal == SIGILL))
+    return true;
   if (!is_watched(signal)) return false;
   if (watched[signal].when == Watch::kAlways) return true;
   return (action.handler == kDefault || (action.flags & SA_RESETHAND) != 0) && can_die_of(signal);
 }
 
-KernelAction with_stand_in(KernelAction action) {
+KernelAction with_stand_in(int signal, KernelAction action) {
   Original original{};
   original.handler = action.handler;
   if (action.handler == kIgnore || original.handler != action.handler) return action;
@@ -142,7 +164,8 @@ KernelAction with_stand_in(KernelAction action) {
   original.added_restorer = (action.flags & kHasRestorer) == 0;
 #endif
 
-  for (size_t index = 0; index < kStandIns; ++index) {
+  const size_t available = is_watched(signal) ? kStandIns : kStandIns - kKeptForWatchers;
+  for (size_t index = 0; index < available; ++index) {
     Original found{};
     if (!originals[index].compare_exchange_strong(found, original) && found != original) continue;
     action.handler = stand_in_address(index);
@@ -161,7 +184,8 @@ void bring_up_to_date(int signal, uint32_t stale_flags) {
   KernelAction hosts = without_stand_in(in_kernel);
   if (in_kernel.handler == kDefault) hosts.flags &= ~uint64_t{stale_flags};
   for (;;) {
-    const KernelAction wanted = needs_stand_in(signal, hosts) ? with_stand_in(hosts) : hosts;
+    const KernelAction wanted =
+        needs_stand_in(signal, hosts) ? with_stand_in(signal, hosts) : hosts;
     KernelAction replaced;
     if (wanted == in_kernel || !exchange_action(signal, &wanted, &replaced)) return;
     if (replaced == in_kernel) return;
@@ -199,6 +223,18 @@ bool is_watched(int signal) {
   return signal > 0 && signal < NSIG && watched[signal].watcher.load() != nullptr;
 }
 
+void interpose_on_signals(const Interposer& interposer) {
+  if (current_interposer.exchange(&interposer) != nullptr) return;
+  for (int signal = 1; signal < NSIG; ++signal) disposition_changed(signal);
+}
+
+bool may_have_stand_in(int signal) {
+  // glibc keeps these two for itself.
+  const bool internal = signal == __SIGRTMIN || signal == __SIGRTMIN + 1;
+  return is_watched(signal) ||
+         (current_interposer != nullptr && signal > 0 && signal < NSIG && !internal);
+}
+
 void refresh_stand_ins() {
   for (int signal = 1; signal < NSIG; ++signal) {
     if (watched[signal].when == Watch::kIfFatal) disposition_changed(signal);
@@ -211,7 +247,7 @@ bool stands_in_for_default(const KernelAction& action) {
 }
 
 void disposition_changed(int signal) {
-  if (is_watched(signal)) bring_up_to_date(signal, 0);
+  if (may_have_stand_in(signal)) bring_up_to_date(signal, 0);
 }
 
 SignalHandler hide_stand_in(SignalHandler handler) {
@@ -234,7 +270,8 @@ void die_on_return(const siginfo_t& info) {
   const KernelAction by_default;
   if (!exchange_action(signal, &by_default, nullptr) || !sandbox_allows(SYS_rt_sigreturn))
     fault_now();
-  if (will_fault_again(info)) return;
+  // An interposer may have moved the context to an instruction that must not run.
+  if (current_interposer == nullptr && will_fault_again(info)) return;
   if (system_call(SYS_rt_tgsigqueueinfo, process_id(), thread_id(), signal, &info) != 0) {
     raise_signal(signal);
   }

@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstdint>
 
+#include "base/function_ref.h"
 #include "os/signals/masks.h"
 
 // Sees chosen signals before the host does, without the host being able to tell.
@@ -35,6 +36,17 @@ inline bool watching_faults() {
 // Call when the answer of can_die_of may have changed.
 void refresh_stand_ins();
 bool stands_in_for_default(const KernelAction& action);
+
+// Surrounds the handling of any signal that interrupts certain code.
+struct Interposer {
+  bool (*applies)(const ucontext_t& context);
+  // `handle` consults the watcher and runs the host's handler. It returns false if there was no
+  // handler to run.
+  void (*surround)(const siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle);
+};
+// From now on, every handler of the host has a stand-in. `interposer` stays alive.
+void interpose_on_signals(const Interposer& interposer);
+bool may_have_stand_in(int signal);
 
 // Call after the host has set a disposition.
 void disposition_changed(int signal);

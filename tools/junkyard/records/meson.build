@@ -5,4 +5,5 @@ command_sources += files(
   'members.cpp',
   'records.cpp',
   'suppression_file.cpp',
+  'watch_summary.cpp',
 )

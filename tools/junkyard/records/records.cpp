@@ -82,7 +82,9 @@ void RecordReader::add_other(const Record& record, const std::string& type,
     const uint64_t id = hexadecimal_in(record, "site");
     if (site_ids_.insert(id).second) records_.sites.push_back({id, process, stack_in(record)});
   } else if (type == "watch") {
-    records_.watched.insert({text_in(record, "module"), text_in(record, "reason")});
+    records_.watched.insert({text_in(record, "module"), text_in(record, "reason"),
+                             number_in(record, "code_bytes"),
+                             number_in(record, "unwatched_bytes")});
   } else if (type == "blocks") {
     records_.most_blocks = std::max(records_.most_blocks, number_in(record, "count"));
   } else if (type == "problem") {

@@ -49,6 +49,8 @@ struct Problem {
 struct WatchedModule {
   std::string module;
   std::string reason;  // Why it was not watched. Empty: it was.
+  uint64_t code_bytes = 0;
+  uint64_t unwatched_bytes = 0;  // The part of a watched module's code that is left alone.
 
   bool operator<(const WatchedModule& other) const {
     return std::tie(module, reason) < std::tie(other.module, other.reason);

@@ -85,6 +85,7 @@ class AddressFollower {
  private:
   static constexpr size_t kMostSteps = 96;
   static constexpr Registers kArguments = 0b11'1100'0110;
+  static constexpr Registers kResult = 1;
   static constexpr Registers kPreserved = 0b1111'0000'0010'1000;
 
   struct Holders {
@@ -94,6 +95,7 @@ class AddressFollower {
   struct Path {
     Address address;
     Holders holders;
+    Address return_to = 0;  // If the path is inside a call.
   };
 
   static std::optional<int64_t> slot_of(const ZydisDecodedOperand& operand) {
@@ -128,13 +130,17 @@ class AddressFollower {
     Holders& holders = path.holders;
     for (; next != function->instructions.data() + function->instructions.size(); ++next) {
       if ((holders.registers == 0 && !holders.slot) || seen_.size() == kMostSteps ||
-          !seen_.insert(next->address).second) {
+          !seen_.emplace(next->address, holders.registers).second) {
         return;
       }
-      if (next->is_branch()) pending_.push_back({static_cast<Address>(next->target), holders});
+      if (next->is_branch())
+        pending_.push_back({static_cast<Address>(next->target), holders, path.return_to});
       if (next->flow == Flow::kCall) {
-        pending_.push_back({static_cast<Address>(next->target), {holders.registers & kArguments}});
+        pending_.push_back(
+            {static_cast<Address>(next->target), {holders.registers & kArguments}, next->end()});
       }
+      if (next->flow == Flow::kReturn)
+        pending_.push_back({path.return_to, {holders.registers & kResult}});
       if (!next->falls_through()) return;
       if (next->is_call()) holders.registers &= kPreserved;
       if (next->flow == Flow::kOnward) step(*next, holders);
@@ -170,7 +176,7 @@ class AddressFollower {
   Disassembly code_;
   AddressUse use_;
   std::vector<Path> pending_;
-  std::set<Address> seen_;
+  std::set<std::pair<Address, Registers>> seen_;
 };
 
 }  // namespace

@@ -7,6 +7,21 @@ namespace junkyard::command {
 namespace {
 
 constexpr int kResultFormatVersion = 1;
+Json modules_of(const RunResult& result) {
+  Json modules = Json::array();
+  for (const WatchedModule& module : result.watched) {
+    Json& json = modules.emplace_back(
+        Json{{"module", printable(module.module)}, {"watched", module.reason.empty()}});
+    if (module.reason.empty()) {
+      json["code_bytes"] = module.code_bytes;
+      json["unwatched_bytes"] = module.unwatched_bytes;
+    } else {
+      json["reason"] = printable(module.reason);
+    }
+  }
+  return modules;
+}
+
 }  // namespace
 
 void write_json(const RunResult& result, TextSink out) {
@@ -24,6 +39,7 @@ void write_json(const RunResult& result, TextSink out) {
       {"processes", result.processes},
       {"errors", result.errors},
       {"notes", result.notes},
+      {"modules", modules_of(result)},
       {"findings", Json::array()},
   };
   const auto element = [&](size_t index) {

@@ -9,8 +9,10 @@
 #include "junkyard/process/obstacles.h"
 #include "junkyard/records/conclusions.h"
 #include "junkyard/records/evidence.h"
+#include "junkyard/records/watch_summary.h"
 #include "junkyard/run/result_files.h"
 #include "junkyard/support/console.h"
+#include "junkyard/support/environment.h"
 #include "junkyard/support/exit_status.h"
 
 namespace junkyard::command {
@@ -38,12 +40,19 @@ void print_finding(const Finding& finding) {
   print(to_text(finding, {.colour = wants_colour()}));
 }
 
+// Not if the user has turned off `watch`, or one of the checks that it would turn on again.
+bool watches_by_default(const Settings& settings, const std::string& flags) {
+  const bool turned_off = (user_variable("MALLOC_OPTIONS") + flags).find('w') != std::string::npos;
+  return !turned_off && settings.check_bounds && settings.check_redzones && settings.check_freed;
+}
+
 class CheckedRun {
  public:
   explicit CheckedRun(const RunArguments& arguments)
       : subject_(arguments.subject),
-        flags_(subject_.flags + (arguments.leaks ? "D" : "")),
         settings_(user_settings(subject_.flags)),
+        flags_(subject_.flags + (arguments.leaks ? "D" : "") +
+               (watches_by_default(settings_, subject_.flags) ? "W" : "")),
         preload_(scratch_, settings_, subject_.suppressions),
         collector_(scratch_, preload_.suppressions(), symbolizer_,
                    [this](Finding& finding) { on_new_bug(finding); }) {
@@ -124,8 +133,8 @@ class CheckedRun {
 
   const Subject& subject_;
   Supervisor supervisor_{{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH}};
-  std::string flags_;
   const Settings& settings_;
+  std::string flags_;
   Scratch scratch_;
   Preload preload_;
   Symbolizer symbolizer_;
@@ -138,6 +147,7 @@ void print_summary(const RunResult& result) {
   for (const std::string& note : result.notes) say(note);
   if (!result.ending || (result.processes == 0 && result.findings.empty())) return;
 
+  std::ranges::for_each(summarize_watching(result.watched), say);
   const size_t found = result.findings.size();
   std::string summary = fmt::format(
       "{}, {} checked", found == 0 ? "no findings" : counted(found, "finding", "findings"),

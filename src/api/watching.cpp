@@ -1,0 +1,48 @@
+// Connects the tripwires to this process's heap and signals, and keeps the copies out of its sight.
+#include "api/watching.h"
+
+#include <sys/mman.h>
+
+#include "api/instance.h"
+#include "api/replace.h"
+#include "checks/tripwires/tripwires.h"
+#include "os/signals/dispositions.h"
+#include "os/signals/fault.h"
+#include "watch/interruption.h"
+#include "watch/watch.h"
+
+namespace junkyard::api {
+namespace {
+
+void on_signal_in_copy(const siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle) {
+  const int signal = info.si_signo;
+  const bool bad_address = signal == SIGSEGV || signal == SIGBUS;
+  if (bad_address && os::raised_by_kernel(info) && watch::is_at_check(context)) {
+    if (!checks::reopen_freed_page(directory, address_of(info.si_addr)))
+      watch::step_over_check(context);
+    return;
+  }
+  // Without a handler a fault ends the process, and its core file should show the original.
+  const bool fault = bad_address || signal == SIGFPE || signal == SIGILL;
+  watch::with_original_shown(context, [&] { return handle() || !fault; });
+}
+
+constexpr os::Interposer kInterposer{watch::is_in_copy, on_signal_in_copy};
+
+}  // namespace
+
+void update_watching() {
+  if (!settings().watch) return;
+  watch::start(settings(), {.slow_path = checks::arm_tripwires(directory, settings()),
+                            .before_first_copy = [] { os::interpose_on_signals(kInterposer); },
+                            .first_chosen = [] { change_settings([] {}); }});
+}
+
+// A program that makes code writable is about to change it, and must find it as it was built.
+JUNKYARD_REPLACE(int, mprotect, (void* pages, size_t size, int protection)) {
+  if ((protection & PROT_WRITE) != 0)
+    watch::give_back_code({address_of(pages), address_of(pages) + size});
+  return JUNKYARD_NEXT(mprotect)(pages, size, protection);
+}
+
+}  // namespace junkyard::api
