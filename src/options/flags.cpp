@@ -129,6 +129,8 @@ Settings resolve(const Choices& choices) {
   Settings settings = choices.settings;
   settings.junk |= settings.zero;
   settings.always_move |= settings.junk;
+  settings.find_leaks |= settings.leak_listing == LeakListing::kAll;
+  settings.idle_quarantine_bytes = settings.quarantine_bytes;
   if (settings.watch) {
     settings.check_bounds = settings.check_redzones = settings.check_freed = true;
     if (source_of_key("quarantine", choices) == Source::kDefault)
@@ -139,6 +141,7 @@ Settings resolve(const Choices& choices) {
     settings.freed_fill = static_cast<uint8_t>(choices.perturb);
     settings.new_fill = static_cast<uint8_t>(~choices.perturb);
   }
+  if (settings.fill_byte >= 0) settings.new_fill = static_cast<uint8_t>(settings.fill_byte);
   if (settings.check_action >= 0) {
     settings.check_action &= ~kCheckActionAborts;
     if (settings.abort) settings.check_action |= kCheckActionAborts;

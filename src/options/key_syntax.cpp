@@ -1,9 +1,34 @@
 #include "options/key_syntax.h"
 
+#include <csignal>
+
 #include "options/text_file.h"
 
 namespace junkyard {
 namespace {
+
+struct SpareSignal {
+  std::string_view name;
+  int number;
+};
+
+// glibc keeps the kernel's first two real-time signals for itself.
+constexpr int kFirstRealTimeSignal = 34;
+constexpr int kLastRealTimeSignal = 64;
+constexpr std::array<SpareSignal, 8> kSpareSignals = {{{"USR1", SIGUSR1},
+                                                       {"USR2", SIGUSR2},
+                                                       {"QUIT", SIGQUIT},
+                                                       {"URG", SIGURG},
+                                                       {"WINCH", SIGWINCH},
+                                                       {"PWR", SIGPWR},
+                                                       {"RTMIN", kFirstRealTimeSignal},
+                                                       {"RTMAX", kLastRealTimeSignal}}};
+
+bool remove_word(std::string_view& text, std::string_view word) {
+  if (!equal_ignoring_case(text.substr(0, word.size()), word)) return false;
+  text.remove_prefix(word.size());
+  return true;
+}
 
 bool parse_range(std::string_view value, std::optional<uint64_t> (*parse_number)(std::string_view),
                  IdRange& range) {
@@ -49,6 +74,30 @@ std::optional<size_t> WordSyntax::index_of(std::string_view value) const {
     if (equal_ignoring_case(value, word(index))) return index;
   }
   return std::nullopt;
+}
+
+bool SignalSyntax::parse(std::string_view value, int& setting, KeyStorage /*storage*/) {
+  remove_word(value, "SIG");
+  const int base = remove_word(value, "RTMIN+") ? kFirstRealTimeSignal : 0;
+  const std::optional<uint64_t> digits = parse_digits(value, 10);
+  const int number =
+      digits && *digits <= kLastRealTimeSignal ? base + static_cast<int>(*digits) : 0;
+  for (const SpareSignal& signal : kSpareSignals) {
+    if (number != signal.number && (base != 0 || !equal_ignoring_case(value, signal.name)))
+      continue;
+    setting = signal.number;
+    return true;
+  }
+  if (number < kFirstRealTimeSignal || number > kLastRealTimeSignal) return false;
+  setting = number;
+  return true;
+}
+
+void SignalSyntax::show(int setting, Text& text) {
+  for (const SpareSignal& signal : kSpareSignals) {
+    if (signal.number == setting) return static_cast<void>(text.append("SIG").append(signal.name));
+  }
+  if (setting > 0) text.format("SIGRTMIN+{}", setting - kFirstRealTimeSignal);
 }
 
 bool SiteListSyntax::parse(std::string_view value, std::span<const uint64_t>& setting,

@@ -70,6 +70,15 @@ struct WordSyntax {
   std::optional<size_t> index_of(std::string_view value) const;
 };
 
+// A signal's name, with or without "SIG", or its number. Signals that report a fault or ask a
+// process to end are refused.
+struct SignalSyntax {
+  static bool parse(std::string_view value, int& setting, KeyStorage storage);
+  static void show(int setting, Text& text);
+
+  std::string_view expects = "USR1, USR2, QUIT, URG, WINCH, PWR, or RTMIN+0 to RTMIN+30";
+};
+
 // Repeating a key of this form adds to its list.
 struct SiteListSyntax {
   static bool parse(std::string_view value, std::span<const uint64_t>& setting, KeyStorage storage);

@@ -34,8 +34,15 @@
       "set by run and hunt, to get the records")                                                  \
   KEY(exitcode, int, exit_code, -1, NumberSyntax(0, 255, "a number from 0 to 255"),               \
       "exit status after a finding")                                                              \
+  KEY(follow_exec, bool, follow_exec, true, NumberSyntax(0, 1, "0 or 1"),                         \
+      "stay in LD_PRELOAD for later programs")                                                    \
   KEY(suppressions, const char*, suppressions_path, nullptr, PathSyntax(PathKind::kPlain),        \
       "file of findings to ignore")                                                               \
+  KEY(leaks, LeakListing, leak_listing, LeakListing::kLost, WordSyntax("lost or all"),            \
+      "all: also list the reachable blocks")                                                      \
+  KEY(leak_limit, size_t, leak_limit, 10, NumberSyntax(0, INT32_MAX, "a number of leaks"),        \
+      "largest leaks to print; 0 is all")                                                         \
+  KEY(leak_signal, int, leak_signal, -1, SignalSyntax(), "signal that starts a leak check")       \
   KEY(quarantine, size_t, quarantine_bytes, (4 * kMiB),                                           \
       NumberSyntax(0, 1024 * kGiB, "a size such as 65536, 512K or 16M, up to 1024G"),             \
       "bytes of freed blocks that F holds back")                                                  \
@@ -56,6 +63,12 @@
   KEY(guard_site, std::span<const uint64_t>, guard_sites, {}, SiteListSyntax(),                   \
       "the only sites that G guards")                                                             \
   KEY(zero_sites, IdRange, zero_sites, {}, SiteRangeSyntax(), "sites whose blocks J zeroes")      \
+  KEY(fill, int, fill_byte, -1, NumberSyntax(0, 255, "a number from 0 to 255"),                   \
+      "byte that fills new blocks")                                                               \
+  KEY(note_byte, int, noted_byte, -1, NumberSyntax(0, 255, "a number from 0 to 255"),             \
+      "record loads and output of this byte")                                                     \
+  KEY(unwritten_run, size_t, unwritten_run, 8, NumberSyntax(1, INT64_MAX, "a number of bytes"),   \
+      "fewest unwritten bytes that count in output")                                              \
   KEY(list_sites, bool, list_sites, false, NumberSyntax(0, 1, "0 or 1"),                          \
       "list allocation sites in the JSON")                                                        \
   KEY(count_blocks, bool, count_blocks, false, NumberSyntax(0, 1, "0 or 1"),                      \

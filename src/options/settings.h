@@ -11,6 +11,7 @@ namespace junkyard {
 
 inline constexpr size_t kUnlimited = SIZE_MAX;
 
+enum class LeakListing : uint8_t { kLost, kAll };
 enum class GuardShare : uint8_t { kAll, kSample };
 enum class GuardSide : uint8_t { kAfter, kBefore };
 enum class GuardAlign : uint8_t { kSixteen, kExact };
@@ -50,6 +51,8 @@ struct Settings {
   JUNKYARD_FOR_EACH_KEY(JUNKYARD_KEY_MEMBER)
 #undef JUNKYARD_KEY_MEMBER
 
+  // The size of the quarantine before the flag `watch` raised it.
+  size_t idle_quarantine_bytes = quarantine_bytes;
   // The suppressions were named in /etc/malloc.conf, where a mistake must not stop every program.
   bool suppressions_optional = false;
   bool secure = false;  // AT_SECURE

@@ -18,6 +18,7 @@ enum class Outcome : uint8_t {
   kWarning,  // It goes on, unless A is set.
   kError,    // It aborts.
   kSignal,   // The caller lets it die of the signal that it is handling.
+  kNote,     // It always goes on. This is evidence for `junkyard hunt`, and may be no bug.
 };
 
 // The block that a finding is about.
@@ -30,6 +31,7 @@ struct BlockFacts {
   // Under count_blocks: its number within its site, and that of the site's latest block.
   uint32_t serial = 0;
   uint32_t latest_serial = 0;
+  bool reallocated = false;  // It was freed by realloc.
 };
 
 // Bytes that were found changed some time after the write.
@@ -39,11 +41,25 @@ struct Damage {
   std::span<const uint8_t> expected;
 };
 
+// The kind of call that made a block.
+enum class Origin : uint8_t { kUnknown, kMalloc, kCalloc, kRealloc, kMemalign, kNew, kNewArray };
+
 // The blocks of one site that nothing points to.
 struct Leak {
   size_t bytes = 0;
   size_t blocks = 0;
-  bool direct = true;
+  bool direct = true;  // False only in the stored records of earlier releases.
+  // The blocks, of any site, that can be reached only through these.
+  size_t indirect_bytes = 0;
+  size_t indirect_blocks = 0;
+  Origin origin = Origin::kUnknown;
+  // The program still points to these blocks. They are listed, and are no finding.
+  bool reachable = false;
+  size_t rank = 0;          // From 1, for the largest in its list.
+  size_t signal_check = 0;  // From 1, for the checks that the leak signal started.
+  size_t growth = 0;        // Of `bytes`, since the signal's last check.
+
+  size_t total_bytes() const { return bytes + indirect_bytes; }
 };
 
 struct Finding {
@@ -63,6 +79,7 @@ struct Finding {
   // it.
   std::string_view detail{};
   bool junk_pointer = false;  // The bad pointer consists of a byte that blocks are filled with.
+  bool amid_fill = false;     // Under note_byte: too many bytes here have that value for chance.
 };
 
 }  // namespace junkyard

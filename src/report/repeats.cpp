@@ -15,7 +15,7 @@ uint64_t Repeats::key_of(const Finding& finding) {
   mix(static_cast<uint64_t>(finding.access));
   mix(finding.where.stack);
   for (const char character : finding.message) mix(static_cast<uint8_t>(character));
-  if (finding.block && blames_allocation(finding)) {
+  if (finding.block && (blames_allocation(finding) || finding.outcome == Outcome::kNote)) {
     // One call may notice the damage that many different bugs did.
     const stack::Id allocation = finding.block->allocation.stack;
     mix(allocation);

@@ -48,6 +48,7 @@ void let_report_finish() {
 }
 
 bool is_fatal(const Finding& finding) {
+  if (finding.outcome == Outcome::kNote) return false;
   return finding.outcome != Outcome::kWarning || reporter.settings().abort;
 }
 
@@ -88,7 +89,7 @@ enum class Novelty : uint8_t { kNew, kSuppressed, kCounted };
 Novelty judge_by_history(const Finding& finding, uint64_t key) {
   Repeats::Entry* entry = has_seen_findings ? repeats.find(key) : nullptr;
   if (entry == nullptr) return Novelty::kNew;
-  if (entry->number == 0) return Novelty::kSuppressed;
+  if (entry->number == 0 || finding.outcome == Outcome::kNote) return Novelty::kSuppressed;
   if (is_fatal(finding)) return Novelty::kNew;
   entry->repeats.fetch_add(1, std::memory_order_relaxed);
   findings.fetch_add(1, std::memory_order_relaxed);
@@ -102,7 +103,9 @@ Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
     return novelty;
   }
   const bool fatal = is_fatal(finding);
-  const bool printed = reporter.prints_warnings() || finding.outcome == Outcome::kError;
+  const bool is_note = finding.outcome == Outcome::kNote;
+  const bool printed =
+      !is_note && (reporter.prints_warnings() || finding.outcome == Outcome::kError);
   want_names(finding);
   look_up_names(pid, printed && has_body(fatal));
 
@@ -121,7 +124,7 @@ Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
   repeats.add(key, number);
   if (number == 0) return Novelty::kSuppressed;
 
-  ++findings;
+  if (!is_note) ++findings;
   if (record_sinks.channel().attached()) {
     // The command looks for the copies as soon as it has the record.
     FixedText<PATH_MAX> directory;

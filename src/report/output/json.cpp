@@ -60,6 +60,20 @@ void add_event(JsonObject& record, std::string_view name, pid_t thread, NamedSta
   JsonObject(record.key(name)).number("thread", static_cast<uint64_t>(thread)).stack(stack);
 }
 
+void add_leak(JsonObject& record, const Leak& leak) {
+  JsonObject object(record.key("leak"));
+  object.number("bytes", leak.bytes).number("blocks", leak.blocks).flag("direct", leak.direct);
+  if (leak.indirect_blocks != 0) {
+    object.number("indirect_bytes", leak.indirect_bytes)
+        .number("indirect_blocks", leak.indirect_blocks);
+  }
+  if (leak.origin != Origin::kUnknown) object.text("allocator", origin_name(leak.origin));
+  if (leak.reachable) object.flag("reachable", true);
+  if (leak.rank != 0) object.number("rank", leak.rank);
+  if (leak.signal_check != 0) object.number("signal_check", leak.signal_check);
+  if (leak.growth != 0) object.number("growth", leak.growth);
+}
+
 }  // namespace
 
 Writer& JsonObject::key(std::string_view name) {
@@ -119,6 +133,7 @@ void add_finding(JsonObject& record, const NamedFinding& finding) {
   add_written(record, "suppression", [&](Writer& out) { write_suppression(out, finding); });
   record.address("address", facts.address);
   if (facts.junk_pointer) record.flag("junk_pointer", true);
+  if (facts.amid_fill) record.flag("amid_fill", true);
   if (facts.access != Access::kNone) {
     record.text("access", facts.access == Access::kRead ? "read" : "write");
   }
@@ -128,6 +143,7 @@ void add_finding(JsonObject& record, const NamedFinding& finding) {
   if (facts.block) {
     JsonObject object(record.key("block"));
     object.address("start", block.start).number("size", block.size).flag("freed", block.freed);
+    if (block.reallocated) object.flag("reallocated", true);
     if (block.serial != 0) {
       object.number("serial", block.serial).number("latest_serial", block.latest_serial);
     }
@@ -137,11 +153,7 @@ void add_finding(JsonObject& record, const NamedFinding& finding) {
     object.address("start", facts.damage->start);
     object.bytes("found", facts.damage->found).bytes("expected", facts.damage->expected);
   }
-  if (facts.leak) {
-    JsonObject object(record.key("leak"));
-    object.number("bytes", facts.leak->bytes).number("blocks", facts.leak->blocks);
-    object.flag("direct", facts.leak->direct);
-  }
+  if (facts.leak) add_leak(record, *facts.leak);
   if (finding.site != 0) record.site(finding.site);
   add_event(record, "where", facts.where.thread, finding.where);
   add_event(record, "allocation", block.allocation.thread, finding.allocation);

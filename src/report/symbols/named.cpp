@@ -22,6 +22,9 @@ constexpr std::array<std::string_view, 7> kRustLibraryNames = {
 constexpr std::array<std::string_view, 8> kStartUpFunctions = {
     "_start",   "__libc_start_main", "__libc_start_call_main", "start_thread", "clone", "clone3",
     "__clone3", "thread_start"};
+// In the order of Origin.
+constexpr std::array<std::string_view, 7> kOriginNames = {
+    "", "malloc", "calloc", "realloc", "memalign", "operator new", "operator new[]"};
 
 // A template function's name starts with its return type: "void std::_Destroy<int*>(int*, int*)".
 std::string_view without_return_type(std::string_view name) {
@@ -105,7 +108,9 @@ bool in_runtime(const NamedPlace& place) {
 
 Culprit find_culprit(NamedStack stack) {
   for (const NamedFrame& frame : stack) {
-    if (in_runtime(frame)) continue;
+    // A call through a null pointer leaves a frame where there can be no code.
+    const bool is_nowhere = frame.module.empty() && frame.interrupted && frame.address < 65536;
+    if (in_runtime(frame) || is_nowhere) continue;
     if (frame.places.empty()) return {&frame, nullptr};
     for (const NamedPlace& place : frame.places) {
       if (!in_runtime(place)) return {&frame, &place};
@@ -115,7 +120,18 @@ Culprit find_culprit(NamedStack stack) {
   return {stack.data(), stack[0].places.empty() ? nullptr : stack[0].places.data()};
 }
 
+std::string_view origin_name(Origin origin) {
+  return kOriginNames[static_cast<size_t>(origin)];
+}
+
+Origin origin_named(std::string_view name) {
+  const auto* found = std::ranges::find(kOriginNames, name);
+  return static_cast<Origin>(found != kOriginNames.end() ? found - kOriginNames.begin() : 0);
+}
+
 bool blames_allocation(const Finding& finding) {
+  // The line that used unwritten bytes is not always known.
+  if (finding.kind == Kind::kUninitialised && finding.access != Access::kNone) return false;
   return finding.damage || about(finding.kind).blame == Blame::kAllocation;
 }
 

@@ -29,7 +29,8 @@ struct NamedFrame {
   // Innermost first: every place but the last is inlined into the next, or is a tail call.
   std::span<const NamedPlace> places{};
   uintptr_t function_offset = 0;
-  std::string_view note{};  // Why lines or inlined calls are missing, if the command said so.
+  std::string_view note{};    // Why lines or inlined calls are missing, if the command said so.
+  std::string_view symbol{};  // The last place's function as the linker names it, if it is mangled.
 };
 using NamedStack = std::span<const NamedFrame>;
 
@@ -51,6 +52,10 @@ struct Culprit {
 };
 // The innermost code that is the program's own rather than its C or C++ library's.
 Culprit find_culprit(NamedStack stack);
+
+// "calloc", "operator new[]". Empty for Origin::kUnknown.
+std::string_view origin_name(Origin origin);
+Origin origin_named(std::string_view name);
 
 // Whether the block's origin says more about a finding than the place where it was noticed.
 bool blames_allocation(const Finding& finding);

@@ -45,6 +45,7 @@ void write_relation(Writer& out, uintptr_t address, const BlockFacts& block) {
     out.put_count(address - end, "byte").put(" past the end of");
   }
   out.format(" {} {}-byte block", block.freed ? "a freed" : article_for(block.size), block.size);
+  if (block.reallocated) out.put(" that realloc() moved");
 }
 
 void write_clause(Writer& out, std::string_view lead, NamedStack stack) {

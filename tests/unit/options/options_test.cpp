@@ -219,10 +219,10 @@ TEST_F(LoadedOptions, KeysSetTheirSettings) {
     key.show(settings, text);
     shown += std::string(text.view()) + " ";
   }
-  EXPECT_EQ(shown, "/a/%p /b:c,d  23 " + (std::filesystem::current_path() / "s.txt").string() +
-                       " 2097152 64 /t auto  sample before exact "
+  EXPECT_EQ(shown, "/a/%p /b:c,d  23 1 " + (std::filesystem::current_path() / "s.txt").string() +
+                       " lost 10  2097152 64 /t auto  sample before exact "
                        "000000000000000a+000000000000000b+ffffffffffffffff "
-                       "0000000000000001-00000000000000f0 1 1 10-2048 7 ");
+                       "0000000000000001-00000000000000f0   8 1 1 10-2048 7 ");
   EXPECT_EQ(settings.guard_side, GuardSide::kBefore);
   EXPECT_EQ(problems, "");
 }

@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <memory>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
@@ -32,6 +33,7 @@ struct Block {
   bool freed = false;
   uint64_t serial = 0;  // 0: blocks were not numbered.
   uint64_t latest_serial = 0;
+  bool reallocated = false;
 };
 
 struct DamagedBytes {
@@ -50,6 +52,7 @@ struct Finding {
   std::string detail{};    // Ends the explanation. With no block, it is all of it.
   uint64_t address = 0;
   bool junk_pointer = false;
+  bool amid_fill = false;
   Access access = Access::kNone;
   uint64_t access_size = 0;
   std::optional<Block> block{};
@@ -59,6 +62,9 @@ struct Finding {
   Event where{};
   Event allocation{};
   Event release{};
+  // The arguments of the process, which its findings share. Null if they were not recorded.
+  std::shared_ptr<const std::vector<std::string>> command_line{};
+  std::string test{};      // The test that was running. Empty: not known.
   uint64_t count = 1;      // How often it happened,
   uint64_t processes = 1;  // and in how many processes. `process` is the first.
 };

@@ -16,7 +16,8 @@ inline junkyard::Finding facts_of(const Finding& finding) {
                           .access_size = finding.access_size,
                           .leak = finding.leak,
                           .detail = finding.detail,
-                          .junk_pointer = finding.junk_pointer};
+                          .junk_pointer = finding.junk_pointer,
+                          .amid_fill = finding.amid_fill};
   if (const auto& block = finding.block) {
     facts.block = {.start = block->start,
                    .size = block->size,
@@ -24,7 +25,8 @@ inline junkyard::Finding facts_of(const Finding& finding) {
                    .allocation = {.thread = finding.allocation.thread},
                    .release = {.thread = finding.release.thread},
                    .serial = static_cast<uint32_t>(block->serial),
-                   .latest_serial = static_cast<uint32_t>(block->latest_serial)};
+                   .latest_serial = static_cast<uint32_t>(block->latest_serial),
+                   .reallocated = block->reallocated};
   }
   if (const auto& damage = finding.damage) {
     facts.damage = {damage->start, damage->found, damage->expected};

@@ -83,6 +83,7 @@ Finding finding_in(const Json& record, const Process& process) {
                   .detail = text_in(record, "detail"),
                   .address = hexadecimal_in(record, "address"),
                   .junk_pointer = record.value("junk_pointer", false),
+                  .amid_fill = record.value("amid_fill", false),
                   .access_size = number_in(record, "access_size"),
                   .site = hexadecimal_in(record, "site"),
                   .where = event_in(record, "where"),
@@ -92,9 +93,9 @@ Finding finding_in(const Json& record, const Process& process) {
     finding.access = access == "read" ? Access::kRead : Access::kWrite;
   }
   if (const Json& block = member(record, "block"); !block.is_null()) {
-    finding.block = {hexadecimal_in(block, "start"), number_in(block, "size"),
-                     block.value("freed", false), number_in(block, "serial"),
-                     number_in(block, "latest_serial")};
+    finding.block = {hexadecimal_in(block, "start"),    number_in(block, "size"),
+                     block.value("freed", false),       number_in(block, "serial"),
+                     number_in(block, "latest_serial"), block.value("reallocated", false)};
   }
   if (const Json& damage = member(record, "damage"); !damage.is_null()) {
     finding.damage = {hexadecimal_in(damage, "start"), bytes_in(damage, "found"),

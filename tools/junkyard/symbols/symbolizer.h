@@ -29,7 +29,8 @@ struct Frame {
   // Innermost first: every place but the last is inlined into the next, or is a tail call.
   std::vector<Place> places{};
   uint64_t function_offset = 0;  // From the start of the last place's function.
-  std::string note{};  // Why lines or inlined calls are missing, where that is not plain to see.
+  std::string note{};    // Why lines or inlined calls are missing, where that is not plain to see.
+  std::string symbol{};  // The last place's function as the linker names it, if it is mangled.
 };
 using Stack = std::vector<Frame>;
 
