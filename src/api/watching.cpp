@@ -14,7 +14,7 @@
 namespace junkyard::api {
 namespace {
 
-void on_signal_in_copy(const siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle) {
+void on_signal_in_copy(siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle) {
   const int signal = info.si_signo;
   const bool bad_address = signal == SIGSEGV || signal == SIGBUS;
   if (bad_address && os::raised_by_kernel(info) && watch::is_at_check(context)) {
@@ -24,7 +24,12 @@ void on_signal_in_copy(const siginfo_t& info, ucontext_t& context, FunctionRef<b
   }
   // Without a handler a fault ends the process, and its core file should show the original.
   const bool fault = bad_address || signal == SIGFPE || signal == SIGILL;
-  watch::with_original_shown(context, [&] { return handle() || !fault; });
+  watch::with_original_shown(context, [&] {
+    // These two signals name the instruction instead of a memory address.
+    if (fault && !bad_address && os::raised_by_kernel(info))
+      info.si_addr = pointer_to(os::instruction_pointer(context));
+    return handle() || !fault;
+  });
 }
 
 constexpr os::Interposer kInterposer{watch::is_in_copy, on_signal_in_copy};

@@ -16,6 +16,7 @@ void suppressions(std::string_view input);
 void printf_format(std::string_view input);
 void elf(std::string_view input);
 void unwind(std::string_view input);
+void rewriter(std::string_view input);
 void trace(std::string_view input);
 void findings(std::string_view input);
 void saved_report(std::string_view input);

@@ -22,6 +22,7 @@ constexpr Target kTargets[] = {
     {"printf_format", printf_format},
     {"elf", elf},
     {"unwind", unwind},
+    {"rewriter", rewriter},
     {"trace", trace},
     {"findings", findings},
     {"saved_report", saved_report},

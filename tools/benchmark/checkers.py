@@ -32,6 +32,7 @@ def junkyard(name: str, flags: str, options: str = "") -> Checker:
 MODES = [
     junkyard("plain", "s"),
     junkyard("default", ""),
+    junkyard("watched", "W", "watch=all"),
     junkyard("guard-sample", "G", "guard=sample"),
     junkyard("guard-all", "G"),
 ]

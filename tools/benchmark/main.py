@@ -20,14 +20,15 @@ import workloads
 from measure import Failure
 from plan import Plan
 
-# Each section, the checkers that it measures by default, and what it needs beside the library.
+COMMAND_TARGET = "tools/junkyard/junkyard"
+# Each section, the checkers that it measures by default, and what else it needs built.
 SECTIONS: dict[str, tuple[Callable[[Plan], None], str, list[str]]] = {
     "workloads": (cost.workloads, "ours,peers", ["benchmark-programs"]),
     "start-up": (cost.start_up, "ours,peers", []),
-    "scaling": (growth.scaling, "plain,default", ["benchmark-programs"]),
+    "scaling": (growth.scaling, "plain,default,watched", ["benchmark-programs"]),
     "flatness": (growth.flatness, "plain,default", ["benchmark-programs"]),
     "bugs": (detection.bugs, "ours,peers", ["bug-programs"]),
-    "hunt": (detection.hunt, "default", ["benchmark-programs", "tools/junkyard/junkyard"]),
+    "hunt": (detection.hunt, "default", ["benchmark-programs"]),
     "instructions": (cost.instructions, "plain,default", ["benchmark-programs"]),
 }
 
@@ -75,7 +76,7 @@ def benchmark(arguments: argparse.Namespace, scratch: pathlib.Path) -> None:
     for name in arguments.sections:
         section, default_checkers, targets = SECTIONS[name]
         chosen = checkers.select((arguments.checkers or default_checkers).split(","))
-        subprocess.run(["ninja", "-C", checkers.BUILD, "library", *targets],
+        subprocess.run(["ninja", "-C", checkers.BUILD, "library", COMMAND_TARGET, *targets],
                        stdout=sys.stderr, check=True)
         section(Plan(chosen, programs, arguments.pairs, arguments.scale, arguments.time_limit,
                      arguments.processor_time, profiles))

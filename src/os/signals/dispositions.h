@@ -42,7 +42,7 @@ struct Interposer {
   bool (*applies)(const ucontext_t& context);
   // `handle` consults the watcher and runs the host's handler. It returns false if there was no
   // handler to run.
-  void (*surround)(const siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle);
+  void (*surround)(siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle);
 };
 // From now on, every handler of the host has a stand-in. `interposer` stays alive.
 void interpose_on_signals(const Interposer& interposer);

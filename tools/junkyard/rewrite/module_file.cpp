@@ -55,6 +55,9 @@ void ModuleFile::load_segments(std::span<const uint8_t> file) {
   const Elf64_Phdr* code = watch::code_segment(segments_);
   if (code == nullptr || code->p_filesz == 0) throw Refusal("it has no code");
   code_ = {code->p_vaddr, code->p_vaddr + code->p_filesz};
+  // Segments lie close together, so this only stops a damaged file from taking all the memory.
+  if (filled_end - extent_.begin > file.size() + 64 * kMiB)
+    throw Refusal("its segments lie far apart");
   memory_ = LargeBuffer(filled_end - extent_.begin);
   for (const Elf64_Phdr& segment : segments_) {
     if (segment.p_type != PT_LOAD || segment.p_filesz == 0) continue;
