@@ -44,8 +44,9 @@ bool make_anonymous(Range pages) {
 
 }  // namespace
 
-const ImageHeader* apply_image(const ImageHeader* image, Range code, uintptr_t slow_path,
+const ImageHeader* apply_image(const FetchedImage& fetched, Range code, uintptr_t slow_path,
                                Reason& reason) {
+  const ImageHeader* image = fetched.header;
   const Range source{address_of(image), address_of(image) + round_up(image->size, kSmallestPage)};
   const ImageHeader header = *image;
   const uintptr_t place = header.refusal[0] == '\0' ? reserve_place(header, code.begin) : 0;
@@ -84,8 +85,11 @@ const ImageHeader* apply_image(const ImageHeader* image, Range code, uintptr_t s
   }
   if (error == 0) {
     error = os::change_code(code, [&] {
-      std::copy_n(pointer_to<const uint8_t>(source.begin + header.code.offset), code.size(),
-                  pointer_to<uint8_t>(code.begin));
+      const std::span bytes(pointer_to<uint8_t>(code.begin), code.size());
+      if (!fetched.file || !os::read_at(fetched.file, header.code.offset, bytes)) {
+        std::copy_n(pointer_to<const uint8_t>(source.begin + header.code.offset), bytes.size(),
+                    bytes.data());
+      }
       relocate(code.begin, header.code_relocations, shift);
     });
   }

@@ -8,7 +8,7 @@ namespace junkyard::watch {
 // Moves an image to within reach of the module's `code`, and makes that code jump into it. No
 // thread may be running the code. It takes over the image's pages, and returns where they are now,
 // or else null and the `reason`.
-const ImageHeader* apply_image(const ImageHeader* image, Range code, uintptr_t slow_path,
+const ImageHeader* apply_image(const FetchedImage& fetched, Range code, uintptr_t slow_path,
                                Reason& reason);
 
 // The pages that an image keeps once it is applied.

@@ -13,6 +13,25 @@
 #include "watch/image.h"
 
 namespace junkyard::watch {
+namespace {
+
+bool holds_sound_image(const os::File& file, uint64_t size, uint64_t key) {
+  ImageHeader header;
+  if (size < kCopyOffset ||
+      !os::read_at(file, 0, {reinterpret_cast<uint8_t*>(&header), sizeof header}) ||
+      !is_header_of(header, key, size))
+    return false;
+  std::array<uint8_t, kChecksumPiece> buffer;
+  uint64_t checksum = 0;
+  for (uint64_t offset = 0; offset < size; offset += buffer.size()) {
+    const std::span piece(buffer.data(), std::min<size_t>(buffer.size(), size - offset));
+    if (!os::read_at(file, offset, piece)) return false;
+    checksum = add_to_checksum(checksum, piece, offset);
+  }
+  return checksum == header.checksum;
+}
+
+}  // namespace
 
 bool ImageSource::find() {
   if (!report::find_trusted_command(command_)) return false;
@@ -20,32 +39,27 @@ bool ImageSource::find() {
   return true;
 }
 
-const ImageHeader* ImageSource::fetch(const char* path, uint64_t digest, size_t code_size,
-                                      Reason& reason) const {
+FetchedImage ImageSource::fetch(const char* path, uint64_t digest, size_t code_size,
+                                Reason& reason) const {
   const uint64_t key = image_key(digest, command_.c_str());
   if (cache_.size() != 0) {
-    if (const ImageHeader* image = from_cache(key)) return image;
+    if (FetchedImage image = from_cache(key); image.header != nullptr) return image;
     std::array<char, 160> output;
     reason.append(run_command(path, key, cache_.c_str(), output));
-    if (reason.size() != 0) return nullptr;
-    if (const ImageHeader* image = from_cache(key)) return image;
+    if (reason.size() != 0) return {};
+    if (FetchedImage image = from_cache(key); image.header != nullptr) return image;
   }
-  return from_command(path, key, code_size, reason);
+  return {from_command(path, key, code_size, reason)};
 }
 
-const ImageHeader* ImageSource::from_cache(uint64_t key) const {
+FetchedImage ImageSource::from_cache(uint64_t key) const {
   FixedText<PATH_MAX> path;
   append_image_name(key, path.append(cache_.view()));
-  const os::File file = os::File::open(path.c_str(), O_RDONLY | O_NOFOLLOW);
+  os::File file = os::File::open(path.c_str(), O_RDONLY | O_NOFOLLOW);
   const std::optional<os::FileStatus> status =
       file ? os::status_of(file.descriptor()) : std::nullopt;
-  if (!status || !is_own(*status)) return nullptr;
-  const uintptr_t pages = os::map_file(file, status->size);
-  if (pages == 0) return nullptr;
-  if (is_sound_image({pointer_to<const uint8_t>(pages), status->size}, key))
-    return pointer_to<const ImageHeader>(pages);
-  os::unmap(pages, status->size);
-  return nullptr;
+  if (!status || !is_own(*status) || !holds_sound_image(file, status->size, key)) return {};
+  return {pointer_to<const ImageHeader>(os::map_file(file, status->size)), std::move(file)};
 }
 
 const ImageHeader* ImageSource::from_command(const char* path, uint64_t key, size_t code_size,

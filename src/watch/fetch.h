@@ -3,6 +3,7 @@
 #include <linux/limits.h>
 
 #include "base/text.h"
+#include "os/files/file.h"
 #include "watch/image_format.h"
 
 // Gets a module's image from the cache, or else from the command, which is run as
@@ -16,17 +17,23 @@ namespace junkyard::watch {
 
 using Reason = FixedText<192>;
 
+// A sound image, whose pages the receiver owns. Touching a page costs more than reading it from the
+// file, so what is needed only once is read from there.
+struct FetchedImage {
+  const ImageHeader* header = nullptr;  // Null if there is none.
+  os::File file{-1};                    // Not open unless the image is from the cache.
+};
+
 class ImageSource {
  public:
   // False if there is no command to run.
   bool find();
 
-  // Sound pages that the caller owns, or else null and the `reason`.
-  const ImageHeader* fetch(const char* path, uint64_t digest, size_t code_size,
-                           Reason& reason) const;
+  // If there is no image, this gives the `reason`.
+  FetchedImage fetch(const char* path, uint64_t digest, size_t code_size, Reason& reason) const;
 
  private:
-  const ImageHeader* from_cache(uint64_t key) const;
+  FetchedImage from_cache(uint64_t key) const;
   const ImageHeader* from_command(const char* path, uint64_t key, size_t code_size,
                                   Reason& reason) const;
   std::string_view run_command(const char* path, uint64_t key, const char* directory,

@@ -25,15 +25,27 @@ void walk_function(const ImageHeader& image, uint32_t CopiedFunction::*start, ui
 
 }  // namespace
 
+uint64_t add_to_checksum(uint64_t checksum, std::span<const uint8_t> piece, uint64_t offset) {
+  return hash_bytes(piece.subspan(offset == 0 ? offsetof(ImageHeader, size) : 0), checksum);
+}
+
 uint64_t image_checksum(std::span<const uint8_t> image) {
-  return hash_bytes(image.subspan(offsetof(ImageHeader, size)));
+  uint64_t checksum = 0;
+  for (size_t offset = 0; offset < image.size(); offset += kChecksumPiece) {
+    checksum = add_to_checksum(
+        checksum, image.subspan(offset, std::min(kChecksumPiece, image.size() - offset)), offset);
+  }
+  return checksum;
+}
+
+bool is_header_of(const ImageHeader& image, uint64_t key, uint64_t size) {
+  return image.magic == kImageMagic && image.key == key && image.size == size;
 }
 
 bool is_sound_image(std::span<const uint8_t> bytes, uint64_t key) {
   if (bytes.size() < kCopyOffset) return false;
   const auto& image = *reinterpret_cast<const ImageHeader*>(bytes.data());
-  return image.magic == kImageMagic && image.key == key && image.size == bytes.size() &&
-         image.checksum == image_checksum(bytes);
+  return is_header_of(image, key, bytes.size()) && image.checksum == image_checksum(bytes);
 }
 
 std::optional<Origin> origin_of(const ImageHeader& image, uint64_t copy) {

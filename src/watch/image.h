@@ -8,7 +8,12 @@
 // Reads an image that lies in memory.
 namespace junkyard::watch {
 
+// The checksum is made piece by piece, so that a file can be verified through a small buffer.
+inline constexpr size_t kChecksumPiece = 64 * kKiB;
+uint64_t add_to_checksum(uint64_t checksum, std::span<const uint8_t> piece, uint64_t offset);
 uint64_t image_checksum(std::span<const uint8_t> image);
+
+bool is_header_of(const ImageHeader& image, uint64_t key, uint64_t size);
 
 // Whether the bytes are a whole, undamaged image with that key.
 bool is_sound_image(std::span<const uint8_t> bytes, uint64_t key);

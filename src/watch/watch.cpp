@@ -31,7 +31,7 @@ constinit bool has_told_obstacle = false;
 void on_roomy_stack(FunctionRef<void()> work) {
   const int host_errno = errno;
   const os::HandlersBlocked blocked;
-  if (const os::Table<char> stack(192 * kKiB); stack) {
+  if (const os::Table<char> stack(256 * kKiB); stack) {
     os::call_on_stack(stack, work);
   } else {
     report::check_not_made("cannot watch loads and stores: there is no memory");
@@ -120,10 +120,11 @@ class ModuleWatcher {
     }
     known.code.begin = module.bias() + segment->p_vaddr;
     known.code.end = known.code.begin + segment->p_filesz;
-    const ImageHeader* image =
+    const FetchedImage fetched =
         source_.fetch(path, module_digest(segments, module.bias()), known.code.size(), reason);
-    if (image != nullptr) current_hooks.before_first_copy();
-    if (image != nullptr) image = apply_image(image, known.code, current_hooks.slow_path, reason);
+    if (fetched.header == nullptr) return nullptr;
+    current_hooks.before_first_copy();
+    const ImageHeader* image = apply_image(fetched, known.code, current_hooks.slow_path, reason);
     if (image != nullptr) known.image_size = pages_of(*image).size();
     known.image = image;
     return image;

@@ -18,7 +18,9 @@ namespace junkyard::checks {
 inline constexpr auto kRedzoneBytes =
     std::bit_cast<std::array<uint8_t, heap::kRedzone>>(heap::kRedzoneWord);
 
-// How far past its end a block is checked, if its slot is that long.
+// How far past its end a block's redzone is written and verified, if its slot is that long. The
+// rest of a wide chunk's slot holds trip bytes anyway, from its span's start or from an earlier
+// block.
 inline constexpr size_t kPaddedReach = 64;
 inline constexpr size_t kWideReach = kSmallestPage + heap::kWideRedzone;
 
@@ -29,7 +31,8 @@ inline Range front_redzone(const heap::Block& block) {
 
 inline Range rear_redzone(const heap::Block& block) {
   return {block.end(),
-          std::min(block.room().end, block.end() + (block.wide() ? kWideReach : kPaddedReach))};
+          std::min(block.room().end,
+                   block.end() + (block.wide() && !block.is_chunk() ? kWideReach : kPaddedReach))};
 }
 
 template <typename T>

@@ -21,9 +21,13 @@ int set_protection(Range pages, int protection) {
 }  // namespace
 
 uintptr_t map_file(const File& file, size_t size) {
-  const long result =
-      system_call(SYS_mmap, 0, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, file.descriptor(), 0);
+  const long result = system_call(SYS_mmap, 0, size, PROT_READ, MAP_PRIVATE, file.descriptor(), 0);
   return failed(result) ? 0 : static_cast<uintptr_t>(result);
+}
+
+bool read_at(const File& file, uint64_t offset, std::span<uint8_t> buffer) {
+  return system_call(SYS_pread64, file.descriptor(), buffer.data(), buffer.size(), offset) ==
+         std::ssize(buffer);
 }
 
 uint64_t file_version(const char* path) {

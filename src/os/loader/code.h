@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "base/bits.h"
 #include "base/function_ref.h"
@@ -9,8 +10,11 @@
 // Mapping and changing machine code. Functions that return int give 0 or the error number.
 namespace junkyard::os {
 
-// A private, read-only mapping of the start of a file, with its pages already in place. 0: failed.
+// A private, read-only mapping of the start of a file. 0: failed.
 uintptr_t map_file(const File& file, size_t size);
+
+// False unless all of `buffer` could be filled.
+bool read_at(const File& file, uint64_t offset, std::span<uint8_t> buffer);
 
 // Changes whenever the file is replaced or written. 0 if there is no such file.
 uint64_t file_version(const char* path);

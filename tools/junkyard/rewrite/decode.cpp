@@ -117,13 +117,13 @@ Operand::Repeat repeat_of(const Disassembly& code) {
 
 class FunctionDecoder {
  public:
-  FunctionDecoder(const ModuleFile& module, Function& function)
-      : module_(module), function_(function), code_(module) {}
+  FunctionDecoder(const ModuleFile& module, Function& function,
+                  std::vector<Instruction>& instructions)
+      : module_(module), function_(function), instructions_(instructions), code_(module) {}
 
   bool decode_all() {
     const Range range = function_.range;
     frame_pointer_ = has_frame_pointer_at(module_, function_, range.begin);
-    function_.instructions.reserve(range.size() / 4 + 2);
     for (Address address = range.begin; address < range.end; address += code_->length) {
       if (!code_.decode(address, range.end) || !add_instruction(address)) return false;
     }
@@ -162,7 +162,7 @@ class FunctionDecoder {
       refer_to(code_->raw.imm[0].value.s, Reference::kConstant);
     }
     function_.has_indirect_jump |= *flow == Flow::kIndirectJump;
-    function_.instructions.push_back(instruction);
+    instructions_.push_back(instruction);
     if (!frame_pointer_ && copies_rsp_to_rbp(instruction)) {
       frame_pointer_ = has_frame_pointer_at(module_, function_, instruction.end());
     }
@@ -177,8 +177,8 @@ class FunctionDecoder {
 
   void refer_to(int64_t address, Reference::Kind kind) {
     if (!module_.extent().contains(address)) return;
-    function_.references.push_back({static_cast<uint32_t>(function_.instructions.size()),
-                                    static_cast<Address>(address), kind});
+    function_.references.push_back(
+        {static_cast<uint32_t>(instructions_.size()), static_cast<Address>(address), kind});
   }
 
   // This test spares most instructions the decoding of their operands.
@@ -231,21 +231,26 @@ class FunctionDecoder {
     checked.scale_shift = std::countr_zero(std::max<uint8_t>(memory.scale, 1));
     checked.writes = (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0 ? 1 : 0;
     checked.repeat = repeat_of(code_);
-    function_.checks.push_back({checked, static_cast<uint32_t>(function_.instructions.size())});
+    function_.checks.push_back({checked, static_cast<uint32_t>(instructions_.size())});
   }
 
   const ModuleFile& module_;
   Function& function_;
+  std::vector<Instruction>& instructions_;
   Disassembly code_;
   bool frame_pointer_ = false;
 };
 
 }  // namespace
 
-void decode(const ModuleFile& module, Function& function) {
-  if (FunctionDecoder(module, function).decode_all()) return;
+void decode(const ModuleFile& module, Functions& functions, Function& function) {
+  thread_local std::vector<Instruction> instructions;
+  instructions.clear();
+  if (FunctionDecoder(module, function, instructions).decode_all()) {
+    function.instructions = functions.keep(instructions);
+    return;
+  }
   function.leave_alone("it holds data, or instructions that cannot be moved");
-  function.instructions.clear();
   function.checks.clear();
   function.references.clear();
 }

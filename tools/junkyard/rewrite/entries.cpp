@@ -119,9 +119,18 @@ class EntryFinder {
       from.has_relative_table |= from.range.contains(target);
     }
     if (!from.has_indirect_jump) return;
-    for (uintptr_t row = table; row + sizeof(uint64_t) <= segment.end; row += sizeof(uint64_t)) {
+    // Tables of addresses follow each other with nothing between them. find_pointers() marks all
+    // their entries, so this only needs to get past a few cases in the function's cold part.
+    constexpr size_t kMostForeignTargets = 32;
+    size_t foreign = 0;
+    for (uintptr_t row = table, last = 0;
+         row + sizeof(uint64_t) <= segment.end && foreign < kMostForeignTargets;
+         row += sizeof(uint64_t)) {
       const auto target = read_unaligned<uint64_t>(module_.at(row));
       if (target == 0 || !follow_row(target)) break;
+      foreign = from.range.contains(target)
+                    ? 0
+                    : foreign + (std::exchange(last, target) != target ? 1 : 0);
     }
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -83,7 +84,7 @@ struct Function {
   std::vector<Address> landing_pads{};
   const char* doubt = nullptr;  // Why it is left alone.
 
-  std::vector<Instruction> instructions{};  // None if it does not decode.
+  std::span<Instruction> instructions{};  // None if it does not decode.
   std::vector<Check> checks{};
   std::vector<Reference> references{};
   std::vector<Address> indirect_targets{};  // Where its indirect jumps may lead.
@@ -114,7 +115,21 @@ class Functions : public std::vector<Function> {
   // Call this once all functions are there.
   void index() {
     starts_.reserve(size());
-    for (const Function& function : *this) starts_.push_back(function.range.begin);
+    size_t code_bytes = 0;
+    for (const Function& function : *this) {
+      starts_.push_back(function.range.begin);
+      code_bytes += function.range.size();
+    }
+    instructions_ = LargeBuffer(code_bytes * sizeof(Instruction));
+  }
+
+  // Copies a function's instructions into memory that lasts as long as this. Any thread may call
+  // it.
+  std::span<Instruction> keep(std::span<const Instruction> instructions) {
+    const size_t first = std::atomic_ref(instructions_kept_).fetch_add(instructions.size());
+    Instruction* place = reinterpret_cast<Instruction*>(instructions_.data()) + first;
+    std::ranges::copy(instructions, place);
+    return {place, instructions.size()};
   }
 
   const Function* around(uintptr_t address) const {
@@ -127,6 +142,8 @@ class Functions : public std::vector<Function> {
 
  private:
   std::vector<Address> starts_;
+  LargeBuffer instructions_;
+  size_t instructions_kept_ = 0;
 };
 
 // One byte of knowledge for each byte of code. Addresses outside the code read as 0.

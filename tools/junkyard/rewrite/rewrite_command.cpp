@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/stat.h>
 
 #include <csignal>
@@ -42,6 +43,8 @@ rewrite::Rewrite rewrite_with_progress(const rewrite::ModuleFile& module, uint64
                                        const std::string& path) {
   // A byte of code takes far longer than a byte of a trace, by which the bar decides to show.
   constexpr uint64_t kWeight = 4;
+  // Growing the heap in small steps would take a tenth of the time.
+  mallopt(M_TOP_PAD, 16 * kMiB);
   ProgressBar bar(kWeight * module.code().size());
   if (module.code().size() >= 2 * kMiB && isatty(STDERR_FILENO) != 0)
     std::cerr << "junkyard: preparing to watch " << printable(path) << ", once only\n";

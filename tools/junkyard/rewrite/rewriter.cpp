@@ -196,7 +196,7 @@ Analysis analyse(const ModuleFile& module, Progress progress) {
   std::atomic<uint64_t> decoded = 0;
   std::mutex telling;
   for_each_in_parallel(functions.size(), [&](size_t index) {
-    decode(module, functions[index]);
+    decode(module, functions, functions[index]);
     decoded += functions[index].range.size();
     if (const std::unique_lock lock(telling, std::try_to_lock); lock) progress(decoded);
   });
