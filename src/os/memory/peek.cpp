@@ -64,6 +64,16 @@ bool readable(uintptr_t address, size_t size) {
   return true;
 }
 
+bool all_readable(Range pages) {
+  constexpr int kPopulateForReading = 22;
+  // Emulators accept any advice, even about the null page.
+  static constinit std::atomic<long> answer_for_null = 1;
+  if (answer_for_null == 1)
+    answer_for_null = system_call(SYS_madvise, 0, pages.size(), kPopulateForReading);
+  return answer_for_null == -ENOMEM &&
+         system_call(SYS_madvise, pages.begin, pages.size(), kPopulateForReading) == 0;
+}
+
 size_t peek(uintptr_t address, void* into, size_t size) {
   // A filter that we do not know may kill the process for so unusual a call.
   if (system_call(SYS_prctl, PR_GET_SECCOMP) == 0) {
