@@ -32,6 +32,9 @@ uint64_t hash_locations(std::span<const Id> locations) {
   return mix(mix(0, sum), locations.size());
 }
 
+// The depth of stacks depends on the options, and a site should keep its id whatever they are.
+constexpr size_t kFramesInSiteId = 16;
+
 StoredStack* make_stack(std::span<const Id> locations) {
   auto* stack =
       static_cast<StoredStack*>(new_interned(sizeof(StoredStack) + locations.size_bytes()));
@@ -39,6 +42,7 @@ StoredStack* make_stack(std::span<const Id> locations) {
   stack->count = static_cast<uint16_t>(locations.size());
   for (size_t index = 0; index < locations.size(); ++index) {
     stack->locations()[index] = locations[index];
+    if (index >= kFramesInSiteId) continue;
     stack->site = mix(stack->site + 1, location_at(locations[index]).identity());
   }
   return stack;

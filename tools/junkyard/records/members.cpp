@@ -4,6 +4,7 @@
 
 #include "junkyard/support/text.h"
 #include "options/values.h"
+#include "report/symbols/named.h"
 
 namespace junkyard::command {
 namespace {
@@ -102,8 +103,16 @@ Finding finding_in(const Json& record, const Process& process) {
                       bytes_in(damage, "expected")};
   }
   if (const Json& leak = member(record, "leak"); !leak.is_null()) {
-    finding.leak = {number_in(leak, "bytes"), number_in(leak, "blocks"),
-                    leak.value("direct", true)};
+    finding.leak = {.bytes = number_in(leak, "bytes"),
+                    .blocks = number_in(leak, "blocks"),
+                    .direct = leak.value("direct", true),
+                    .indirect_bytes = number_in(leak, "indirect_bytes"),
+                    .indirect_blocks = number_in(leak, "indirect_blocks"),
+                    .origin = report::origin_named(text_in(leak, "allocator")),
+                    .reachable = leak.value("reachable", false),
+                    .rank = number_in(leak, "rank"),
+                    .signal_check = number_in(leak, "signal_check"),
+                    .growth = number_in(leak, "growth")};
   }
   return finding;
 }

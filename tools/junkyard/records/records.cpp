@@ -78,6 +78,9 @@ void RecordReader::add_other(const Record& record, const std::string& type,
         bugs_by_number_.find({process_key(record, process), number_in(record, "number")});
     if (bug == bugs_by_number_.end()) return;
     records_.findings.add_repeats(bug->second, number_in(record, "count"));
+  } else if (type == "reachable") {
+    Finding blocks = finding_in(record, process);
+    if (!hooks_.is_suppressed(blocks)) hooks_.on_new_bug(blocks);
   } else if (type == "site") {
     const uint64_t id = hexadecimal_in(record, "site");
     if (site_ids_.insert(id).second) records_.sites.push_back({id, process, stack_in(record)});

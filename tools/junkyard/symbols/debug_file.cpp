@@ -153,6 +153,7 @@ const DebugFile::Location& DebugFile::locate(uint64_t address, bool interrupted,
   location.places = places_at(instruction, symbol);
   if (is_worth_a_line(symbol)) location.note = note_at(instruction);
   if (symbol) location.function_offset = address - symbol->start;
+  if (symbol && symbol->name.starts_with("_Z")) location.symbol = symbol->name;
   if (symbol && inner && !interrupted) {
     const std::vector<Place> jumped = tail_call_places(address, *inner);
     location.places.insert(location.places.begin(), jumped.begin(), jumped.end());

@@ -27,7 +27,8 @@ class DebugFile {
   struct Location {
     std::vector<Place> places;
     uint64_t function_offset = 0;
-    std::string note;  // As in Frame.
+    std::string note;    // As in Frame.
+    std::string symbol;  // As in Frame.
   };
 
   DebugFile(const std::string& path, const std::string& build_id, const FileSearch& search);

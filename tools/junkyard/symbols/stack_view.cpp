@@ -17,7 +17,8 @@ StackView::StackView(const Stack& stack) {
                        .interrupted = frame.interrupted,
                        .places = places,
                        .function_offset = frame.function_offset,
-                       .note = frame.note});
+                       .note = frame.note,
+                       .symbol = frame.symbol});
   }
 }
 

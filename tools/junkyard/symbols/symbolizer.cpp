@@ -57,6 +57,7 @@ void Symbolizer::symbolize(Frame& frame, std::optional<uint64_t> inner) {
     return;
   }
   frame.places = location.places;
+  frame.symbol = location.symbol;
   frame.function_offset = location.function_offset;
 }
 
