@@ -11,6 +11,7 @@
 #include "report/symbols/helper.h"
 #include "watch/cache.h"
 #include "watch/image.h"
+#include "watch/seal.h"
 
 namespace junkyard::watch {
 namespace {
@@ -58,7 +59,11 @@ FetchedImage ImageSource::from_cache(uint64_t key) const {
   os::File file = os::File::open(path.c_str(), O_RDONLY | O_NOFOLLOW);
   const std::optional<os::FileStatus> status =
       file ? os::status_of(file.descriptor()) : std::nullopt;
-  if (!status || !is_own(*status) || !holds_sound_image(file, status->size, key)) return {};
+  if (!status || !is_own(*status)) return {};
+  if (const Seal seal(path.view(), file); !seal.holds()) {
+    if (!holds_sound_image(file, status->size, key)) return {};
+    seal.set();
+  }
   return {pointer_to<const ImageHeader>(os::map_file(file, status->size)), std::move(file)};
 }
 

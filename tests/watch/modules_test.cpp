@@ -2,6 +2,8 @@
 #include <gtest/gtest.h>
 #include <sys/stat.h>
 
+#include <thread>
+
 #include "junkyard/rewrite/image_cache.h"
 #include "watch/watched.h"
 
@@ -90,6 +92,12 @@ TEST(Watching, SaysSoAndKeepsTheOtherChecksWithoutTheCommand) {
       << result;
 }
 
+std::vector<fs::path> images_in(const fs::path& directory) {
+  std::vector<fs::path> files(fs::directory_iterator(directory), {});
+  std::erase_if(files, [](const fs::path& file) { return file.extension() != ".image"; });
+  return files;
+}
+
 class ImageCache : public testing::Test {
  protected:
   Result run_bug() const {
@@ -97,7 +105,7 @@ class ImageCache : public testing::Test {
   }
 
   fs::path directory() const { return home_ / "junkyard"; }
-  fs::path only_image() const { return *fs::directory_iterator(directory()); }
+  fs::path only_image() const { return images_in(directory()).at(0); }
 
   static ino_t inode_of(const fs::path& path) {
     struct stat status {};
@@ -123,10 +131,15 @@ TEST_F(ImageCache, ReplacesADamagedOrForeignImage) {
   flipped[4096 + 5] ^= 1;
   const ScratchDirectory other;
   run_watched({build_path("tests/bugs/correct")}, {"XDG_CACHE_HOME=" + other.path()});
-  const std::string foreign = read_file(*fs::directory_iterator(other / "junkyard"));
+  const std::string foreign = read_file(images_in(other / "junkyard").at(0));
   for (const std::string& bytes :
        {flipped, sound.substr(0, sound.size() - 1), std::string(), foreign}) {
+    // The image has been verified and sealed, and the damage keeps its time of modification.
+    std::this_thread::sleep_for(std::chrono::milliseconds(30));
+    ASSERT_TRUE(catches_bug(run_bug()));
+    const fs::file_time_type modified = fs::last_write_time(image);
     write_file(image, bytes);
+    fs::last_write_time(image, modified);
     EXPECT_TRUE(catches_bug(run_bug()));
     EXPECT_TRUE(read_file(image) == sound);
   }
@@ -159,7 +172,7 @@ TEST_F(ImageCache, CanBeFilledBeforehand) {
     EXPECT_TRUE(contains(result.out, reason)) << reason << result;
   }
   EXPECT_TRUE(catches_bug(run_bug()));
-  EXPECT_EQ(std::distance(fs::directory_iterator(directory()), {}), 2);
+  EXPECT_EQ(images_in(directory()).size(), 2U);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "os/memory/pages.h"
+#include "os/process/process.h"
 #include "os/system_call.h"
 
 namespace junkyard::os {
@@ -36,6 +37,22 @@ uint64_t file_version(const char* path) {
   return ((status.st_mtim.tv_sec * kHashFactor + status.st_mtim.tv_nsec) * kHashFactor +
           status.st_size) |
          1U;
+}
+
+uint64_t settled_version(const File& file) {
+  struct stat status {};
+  timespec now{};
+  if (system_call(SYS_fstat, file.descriptor(), &status) != 0 ||
+      system_call(SYS_clock_gettime, CLOCK_REALTIME, &now) != 0)
+    return 0;
+  // Some file systems keep only whole seconds.
+  const uint64_t tick = status.st_ctim.tv_nsec != 0 ? 20'000'000 : 2'000'000'000;
+  const uint64_t changed = in_nanoseconds(status.st_ctim);
+  if (in_nanoseconds(now) < changed + tick) return 0;
+  return (((changed * kHashFactor + status.st_dev) * kHashFactor + status.st_ino) * kHashFactor +
+          status.st_size) *
+             2 +
+         1;
 }
 
 int protect(Range pages, PageUse use) {

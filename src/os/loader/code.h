@@ -19,6 +19,10 @@ bool read_at(const File& file, uint64_t offset, std::span<uint8_t> buffer);
 // Changes whenever the file is replaced or written. 0 if there is no such file.
 uint64_t file_version(const char* path);
 
+// Changes with anything that is done to the file, and nobody can set it back. 0 if the last change
+// is so recent that another could get the same time stamp.
+uint64_t settled_version(const File& file);
+
 enum class PageUse : uint8_t { kRead, kWrite, kExecute };
 int protect(Range pages, PageUse use);
 

@@ -9,7 +9,8 @@
 #include "host.h"
 
 static void* allocate_once(void* unused) {
-  free(keep(malloc(200)));
+  // The first threads together free more than any quarantine holds.
+  free(keep(malloc(1000)));
   return unused;
 }
 
