@@ -113,6 +113,7 @@ bool Names::ask(const char* helper) {
   FieldReader fields({room.data(), answer.size});
   if (fields.text() == kHelperGreeting) {
     for (; waiting() && take_answer(fields, wanted_->frame); wanted_ = wanted_->next_wanted) {
+      if (keeps_symbols_) read_mangled_name(*wanted_);
     }
   }
   return wanted_ != first;
@@ -160,6 +161,18 @@ std::span<const IndexedFunction> Names::functions_of(const stack::Module* module
   made[0] = {module, file_size, functions, symbol_tables_};
   symbol_tables_ = made.data();
   return functions;
+}
+
+void Names::read_mangled_name(Entry& entry) {
+  NamedFrame& frame = entry.frame;
+  // Only a demangled name has a scope or parameters.
+  if (frame.places.empty() ||
+      frame.places.back().function.find_first_of(":(") == std::string_view::npos)
+    return;
+  Entry from_table = entry;
+  from_table.frame.places = {};
+  read_symbol_table(from_table);
+  if (!from_table.frame.places.empty()) frame.symbol = from_table.frame.places.back().function;
 }
 
 void Names::read_symbol_table(Entry& entry) {

@@ -21,6 +21,9 @@ class Names {
   // Call at start-up. After chroot, or in a sandbox, the program's file can no longer be found.
   void note_program_path();
 
+  // From now on, frames get their `symbol` too.
+  void keep_symbols() { keeps_symbols_ = true; }
+
   // Notes the frames that the next look-up must deal with.
   void want(stack::Id stack);
   // Asks the helper at that path, if it is not null, and then the ELF symbol tables.
@@ -55,11 +58,13 @@ class Names {
   bool take_answer(FieldReader& answer, NamedFrame& frame);
   std::span<const IndexedFunction> functions_of(const stack::Module* module,
                                                 const ModuleFile& file);
+  void read_mangled_name(Entry& entry);
   void read_symbol_table(Entry& entry);
 
   Entry* wanted_ = nullptr;
   SymbolTable* symbol_tables_ = nullptr;
   bool helper_hangs_ = false;
+  bool keeps_symbols_ = false;
   std::array<Entry*, 4096> buckets_{};
   PermanentMemory memory_;
 };
