@@ -8,5 +8,6 @@ install_man(
   'junkyard-cmake.7',
   'junkyard-symbols.7',
   'junkyard-trace.7',
+  'junkyard-tripwires.7',
   'malloc.conf.5',
 )

@@ -17,7 +17,7 @@ packages_for() {
     test)
       echo libgtest-dev libunwind-dev libjemalloc2 libc-devtools binutils bsdutils gdb git \
         lua5.4 perl python3 sqlite3 util-linux valgrind xz-utils
-      echo cmake dwz libdebuginfod1
+      echo cmake dwz libdebuginfod1 libseccomp2
       command -v rustc >/dev/null || echo rustc
       ;;
     package)

@@ -1,4 +1,4 @@
-// A list whose last item has two owners, and so is freed twice.
+// A list whose last item has two owners, and so is read after it is freed, and freed twice.
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -27,6 +27,7 @@ static void print_and_free(struct item* list) {
 int main(void) {
   struct item* favourite = add_item(NULL, "hubcap");
   print_and_free(add_item(favourite, "bumper"));
+  const int found = favourite->name[0] == 'h';
   free(favourite);
-  return 0;
+  return found;
 }
