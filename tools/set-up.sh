@@ -33,6 +33,8 @@ packages_for() {
       ;;
     compare)
       echo "lib$(basename "$(realpath /usr/bin/python3)")-testsuite" libevent-dev libsasl2-2
+      echo ffmpeg gfortran openssl zstd
+      command -v go >/dev/null || echo golang-go
       command -v javac >/dev/null || echo default-jdk-headless
       command -v node >/dev/null || echo nodejs
       command -v cargo >/dev/null || echo cargo

@@ -115,7 +115,7 @@ class ModuleWatcher {
     const std::span<const Elf64_Phdr> segments = module.program_headers();
     const Elf64_Phdr* segment = code_segment(segments);
     if (obstacle != nullptr || segment == nullptr) {
-      reason.append(obstacle != nullptr ? obstacle : "it has no code");
+      reason.append(obstacle != nullptr ? obstacle : "its code cannot be found");
       return nullptr;
     }
     known.code.begin = module.bias() + segment->p_vaddr;

@@ -1,6 +1,8 @@
 // Real programs do exactly what they do on glibc. tools/compare-with-glibc also runs the slow ones.
 #include <gtest/gtest.h>
 
+#include <sstream>
+
 #include "support/process.h"
 
 namespace junkyard::test {
@@ -24,6 +26,8 @@ const Script kQuickScripts[] = {
 const Script kSlowScripts[] = {
     {"gdb", {"gdb"}},
     {"node", {"node"}},
+    {"assembly", {"assembly"}},
+    {"languages", {"languages"}},
     {"java", {"java"}},
     {"nginx", {"nginx"}},
     {"memcached", {"memcached"}},
@@ -45,12 +49,22 @@ Result run_script(const Script& script, const std::vector<std::string>& settings
   return run(command);
 }
 
+// Some builds of rustc have jemalloc linked in, or libraries that BOLT has rearranged. And gdb
+// traces its children.
+bool is_expected_notice(const std::string& line) {
+  return line == "junkyard: not checking rustc: it has a malloc of its own" ||
+         (line.starts_with("junkyard: not watching ") &&
+          (line.ends_with(": its code cannot be found") ||
+           line.ends_with(": a debugger or tracer is attached")));
+}
+
 std::string reports_in(const ScratchDirectory& logs) {
   std::string reports;
   for (const auto& log : std::filesystem::directory_iterator(logs.path())) {
-    // Some builds of rustc have jemalloc linked in, and we say that we stand aside.
-    const std::string text = read_file(log);
-    if (text != "junkyard: not checking rustc: it has a malloc of its own\n") reports += text;
+    std::istringstream lines(read_file(log));
+    for (std::string line; std::getline(lines, line);) {
+      if (!is_expected_notice(line)) reports += line + "\n";
+    }
   }
   return reports;
 }
