@@ -18,6 +18,14 @@ constexpr std::array kFlags = {JUNKYARD_FOR_EACH_FLAG(JUNKYARD_FLAG)};
 // As large as Valgrind's, so that a late use of a freed block is seen as long as it is there.
 constexpr size_t kWatchedQuarantine = 20 * kMiB;
 
+// A leak has only its allocation's stack to be known by, and that must get out of the standard
+// library. So must the stacks that suppressions and the command's summaries are taken from.
+size_t usual_frames(const Settings& settings) {
+  if (settings.find_leaks || settings.leak_signal > 0) return kMaxFrames;
+  const bool deeper = settings.channel_path != nullptr || settings.suppressions_path != nullptr;
+  return deeper ? kMaxFrames / 2 : settings.frames;
+}
+
 void scale_cache(bool larger, Source source, Choices& choices) {
   size_t& pages = choices.settings.cache_pages;
   if (pages != kUnlimited) {
@@ -130,6 +138,8 @@ Settings resolve(const Choices& choices) {
   settings.junk |= settings.zero;
   settings.always_move |= settings.junk;
   settings.find_leaks |= settings.leak_listing == LeakListing::kAll;
+  if (source_of_key("frames", choices) == Source::kDefault)
+    settings.frames = usual_frames(settings);
   settings.idle_quarantine_bytes = settings.quarantine_bytes;
   if (settings.watch) {
     settings.check_bounds = settings.check_redzones = settings.check_freed = true;

@@ -1,4 +1,6 @@
 core_sources += files(
+  'leak_lists.cpp',
+  'naming.cpp',
   'notices.cpp',
   'permanent_memory.cpp',
   'repeats.cpp',

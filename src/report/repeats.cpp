@@ -21,7 +21,7 @@ uint64_t Repeats::key_of(const Finding& finding) {
     mix(allocation);
     if (allocation == stack::kNone) mix(finding.block->size);
   }
-  if (finding.leak) mix(finding.leak->direct ? 1 : 0);
+  if (finding.leak) mix(finding.leak->signal_check);
   return key;
 }
 

@@ -2,13 +2,12 @@
 
 #include <array>
 #include <atomic>
-#include <climits>
 #include <cstdlib>
 #include <optional>
 
 #include "os/files/output.h"
-#include "os/memory/pages.h"
 #include "os/process/process.h"
+#include "report/naming.h"
 #include "report/output/destination.h"
 #include "report/output/exec_record.h"
 #include "report/output/record_sinks.h"
@@ -16,17 +15,15 @@
 #include "report/output/turn.h"
 #include "report/repeats.h"
 #include "report/suppressions/suppressions.h"
-#include "report/symbols/names.h"
 #include "report/text/explanation.h"
 #include "report/text/layout.h"
+#include "report/text/leak_tally.h"
 #include "report/text/memory_map.h"
 
 namespace junkyard::report {
 namespace {
 
-constinit Names names;
 constinit Repeats repeats;
-constinit std::string_view suppression_rules;
 constinit std::atomic<size_t> findings = 0;
 constinit std::atomic<size_t> distinct_findings = 0;
 constinit std::atomic<pid_t> own_pid = 0;
@@ -50,22 +47,6 @@ void let_report_finish() {
 bool is_fatal(const Finding& finding) {
   if (finding.outcome == Outcome::kNote) return false;
   return finding.outcome != Outcome::kWarning || reporter.settings().abort;
-}
-
-void want_names(const Finding& finding) {
-  names.want(finding.where.stack);
-  if (!finding.block) return;
-  names.want(finding.block->allocation.stack);
-  names.want(finding.block->release.stack);
-}
-
-// Finding source lines takes a helper process, so it is done only if someone will read the text or
-// if suppressions must be matched.
-void look_up_names(pid_t pid, bool to_be_printed) {
-  if (!names.waiting()) return;
-  FixedText<PATH_MAX> helper;
-  const bool wanted = !suppression_rules.empty() || (to_be_printed && reporter.has_reader(pid));
-  names.look_up(wanted && reporter.locate_helper(helper) ? helper.c_str() : nullptr);
 }
 
 bool has_body(bool fatal) {
@@ -96,49 +77,46 @@ Novelty judge_by_history(const Finding& finding, uint64_t key) {
   return Novelty::kCounted;
 }
 
-Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
-                std::optional<UnsentFinding>& unsent) {
-  // Another thread may have had the same finding while this one waited for its turn.
-  if (const Novelty novelty = judge_by_history(finding, key); novelty != Novelty::kNew) {
-    return novelty;
-  }
-  const bool fatal = is_fatal(finding);
-  const bool is_note = finding.outcome == Outcome::kNote;
-  const bool printed =
-      !is_note && (reporter.prints_warnings() || finding.outcome == Outcome::kError);
-  want_names(finding);
-  look_up_names(pid, printed && has_body(fatal));
+bool is_printed(const Finding& finding) {
+  if (finding.outcome == Outcome::kNote) return false;
+  if (finding.leak && !LeakTally::is_within(reporter.settings().leak_limit, *finding.leak))
+    return false;
+  return reporter.prints_warnings() || finding.outcome == Outcome::kError;
+}
 
-  const BlockFacts block = finding.block.value_or(BlockFacts{});
-  const stack::Id origin = block.allocation.stack;
-  std::array<Frames, 3> frames;
-  const NamedFinding named{.facts = finding,
-                           .fatal = fatal,
-                           .program = Reporter::program(),
-                           .site = origin != stack::kNone ? stack::site_id(origin) : 0,
-                           .where = names.get(finding.where.stack, frames[0]),
-                           .allocation = names.get(origin, frames[1]),
-                           .release = names.get(block.release.stack, frames[2])};
-  const size_t number = is_suppressed(suppression_rules, named) ? 0 : ++distinct_findings;
+Novelty publish_named(pid_t pid, const NamedFinding& named, uint64_t key,
+                      std::optional<UnsentFinding>& unsent) {
+  // `junkyard hunt` applies the rules to notes itself, and must know what they hide.
+  const bool is_note = named.facts.outcome == Outcome::kNote;
+  const size_t number =
+      !is_note && is_suppressed(suppression_rules(), named) ? 0 : ++distinct_findings;
   has_seen_findings = true;
   repeats.add(key, number);
   if (number == 0) return Novelty::kSuppressed;
 
   if (!is_note) ++findings;
-  if (record_sinks.channel().attached()) {
-    // The command looks for the copies as soon as it has the record.
-    FixedText<PATH_MAX> directory;
-    directory.append(record_sinks.channel_path()).append(kChannelFilesSuffix);
-    keep_modules(named, directory.c_str());
-  }
+  keep_modules_for_command(named);
   reporter.record(pid, "finding", [&](JsonObject& record) {
     record.number("number", number).number("time", os::monotonic_nanoseconds() / 1000);
     add_finding(record, named);
   });
   unsent.reset();
-  if (printed)
+  if (is_printed(named.facts))
     reporter.print(pid, [&](Writer& out, const Style& style) { write_report(out, named, style); });
   return Novelty::kNew;
+}
+
+Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
+                std::optional<UnsentFinding>& unsent) {
+  // Another thread may have had the same finding while this one waited for its turn.
+  Novelty novelty = judge_by_history(finding, key);
+  if (novelty != Novelty::kNew) return novelty;
+  const bool fatal = is_fatal(finding);
+  want_names(finding);
+  look_up_names(pid, is_printed(finding) && has_body(fatal));
+  with_names(finding, fatal,
+             [&](const NamedFinding& named) { novelty = publish_named(pid, named, key, unsent); });
+  return novelty;
 }
 
 // Returns whether the process must abort.
@@ -157,20 +135,6 @@ bool deal_with(const Finding& finding) {
   }
   if (finding.outcome != Outcome::kWarning) return finding.outcome == Outcome::kError;
   return novelty == Novelty::kNew && is_fatal(finding);
-}
-
-// False if the file cannot be read.
-bool load_rules(pid_t pid, const char* path) {
-  auto* storage = static_cast<char*>(os::map_table(kMaxRulesSize));
-  const auto complain = [&](std::string_view problem) { reporter.tell(pid, problem); };
-  if (storage == nullptr) {
-    complain("no memory for the suppressions");
-    return false;
-  }
-  Text rules({storage, kMaxRulesSize});
-  const bool loaded = load_suppressions(path, rules, complain);
-  suppression_rules = rules.view();
-  return loaded;
 }
 
 }  // namespace
@@ -226,15 +190,27 @@ void submit(const Finding& finding) {
   if (deal_with(finding)) abort_process();
 }
 
-void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at) {
+void submit_leaks(size_t count, FunctionRef<Finding(size_t)> leak_at) {
   if (count == 0) return;
   take_turn([&](pid_t pid) {
     const UnsentFinding unsent;
-    for (size_t index = 0; index < count; ++index) want_names(finding_at(index));
+    for (size_t index = 0; index < count; ++index) want_names(leak_at(index));
     look_up_names(pid, reporter.prints_warnings());
   });
+  LeakTally tally(reporter.settings().leak_limit);
   bool must_abort = false;
-  for (size_t index = 0; index < count; ++index) must_abort |= deal_with(finding_at(index));
+  for (size_t index = 0; index < count; ++index) {
+    Finding finding = leak_at(index);
+    finding.leak->rank = tally.next_rank();
+    const size_t earlier = distinct_findings;
+    must_abort |= deal_with(finding);
+    if (distinct_findings != earlier) tally.add(*finding.leak);
+  }
+  if (tally.hides_any() && reporter.prints_warnings()) {
+    take_turn([&](pid_t pid) {
+      reporter.print(pid, [&](Writer& out, const Style&) { tally.write_rest(out, kLeakLimitKey); });
+    });
+  }
   if (must_abort) abort_process();
 }
 

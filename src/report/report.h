@@ -21,9 +21,9 @@ void before_sandbox();
 
 // Prints and records a finding unless it is suppressed or a repeat, then aborts if it is fatal.
 void submit(const Finding& finding);
-// For many findings at once, such as leaks. Their names are looked up together, and an abort waits
-// for the last of them. `finding_at` is called more than once for each.
-void submit_all(size_t count, FunctionRef<Finding(size_t)> finding_at);
+// For the leaks of one check, largest first, of which only the first few are printed. An abort
+// waits for the last of them. `leak_at` is called more than once for each.
+void submit_leaks(size_t count, FunctionRef<Finding(size_t)> leak_at);
 // A failure of the allocator itself: "freelist is destroyed".
 [[noreturn]] void fatal(std::string_view function, std::string_view message);
 void option_problem(std::string_view function, const OptionProblem& problem);

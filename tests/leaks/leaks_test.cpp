@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -11,23 +12,23 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-constexpr const char* kMarkerLeak = "direct 77 bytes in 1 block";
+constexpr const char* kMarkerLeak = "77 bytes in 1 block";
 
 Result run_scenario(const std::string& name, const std::string& flags) {
   return run({.arguments = {build_path("tests/leaks/scenarios"), name},
               .environment = {"MALLOC_OPTIONS=" + flags}});
 }
 
-// "direct 40 bytes in 1 block", for each report in turn.
+// "40 bytes in 1 block; it holds 80 bytes in 2 more blocks", for each report in turn.
 Lines leaks_in(const Result& result) {
+  constexpr std::string_view kLead = "junkyard: leak: nothing points to ";
   Lines leaks;
   std::istringstream text(result.err);
   for (std::string line; std::getline(text, line);) {
-    if (!line.starts_with("junkyard: leak: ")) continue;
-    const size_t amount = line.find_first_of("0123456789");
-    const size_t end = line.find_first_of(" ,", line.find("block", amount));
-    leaks.push_back((contains(line, "nothing points to") ? "direct " : "indirect ") +
-                    line.substr(amount, end - amount));
+    if (!line.starts_with(kLead)) continue;
+    line.erase(0, kLead.size());
+    leaks.push_back(line.substr(0, line.find(',')) +
+                    line.substr(std::min(line.find(';'), line.size())));
   }
   return leaks;
 }
@@ -50,29 +51,27 @@ TEST_P(Leaks, AreExactlyThese) {
 INSTANTIATE_TEST_SUITE_P(
     Scenarios, Leaks,
     testing::ValuesIn(std::vector<LeakCase>{
-        {"every_size", {"direct 5104097 bytes in 5 blocks", kMarkerLeak}},
+        {"every_size", {"5104097 bytes in 5 blocks", kMarkerLeak}},
         {"ordering",
-         {"direct 600 bytes in 3 blocks", "direct 100 bytes in 1 block", kMarkerLeak,
-          "indirect 1000 bytes in 10 blocks"}},
-        {"ring", {kMarkerLeak, "direct 40 bytes in 1 block", "indirect 80 bytes in 2 blocks"}},
+         {"100 bytes in 1 block; it holds 1000 bytes in 10 more blocks", "600 bytes in 3 blocks",
+          kMarkerLeak}},
+        {"ring", {"40 bytes in 1 block; it holds 80 bytes in 2 more blocks", kMarkerLeak}},
         {"long_list"},
         {"roots"},
         {"exit_with_live_frames"},
-        {"stale_stack", {kMarkerLeak, "direct 30 bytes in 1 block"}},
-        {"held_by_freed_block", {kMarkerLeak, "direct 31 bytes in 1 block"}},
+        {"stale_stack", {kMarkerLeak, "30 bytes in 1 block"}},
+        {"held_by_freed_block", {kMarkerLeak, "31 bytes in 1 block"}},
         {"dangling_pointers"},
         {"sandboxed"},
         {"unreadable_pages"},
         {"sparse_memory"},
-        {"on_demand",
-         {kMarkerLeak, "direct 61 bytes in 1 block", "indirect 122 bytes in 2 blocks"}},
+        {"on_demand", {kMarkerLeak, "61 bytes in 1 block; it holds 122 bytes in 2 more blocks"}},
         {"sleeping_threads"},
-        {"leaking_threads",
-         {kMarkerLeak, "direct 21 bytes in 1 block", "direct 20 bytes in 1 block"}},
+        {"leaking_threads", {kMarkerLeak, "21 bytes in 1 block", "20 bytes in 1 block"}},
         {"busy_threads"},
         {"system_calls"},
         {"setuid_after_scan"},
-        {"fork_from_threads", {"direct 40 bytes in 1 block", kMarkerLeak}},
+        {"fork_from_threads", {"40 bytes in 1 block", kMarkerLeak}},
     }),
     [](const auto& info) { return info.param.scenario; });
 
@@ -88,7 +87,7 @@ TEST(LeakScan, ReportsNothingFalseWhenTheMainStackIsLeft) {
 
 TEST(LeakScan, IsOffByDefaultButAnswersACall) {
   EXPECT_EQ(run_scenario("ordering", "").err, "");
-  EXPECT_EQ(leaks_in(run_scenario("on_demand", "")).size(), 3);
+  EXPECT_EQ(leaks_in(run_scenario("on_demand", "")).size(), 2);
 }
 
 TEST(LeakScan, NamesTheAllocatingFunction) {

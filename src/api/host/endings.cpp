@@ -4,6 +4,7 @@
 #include <csignal>
 #include <utility>
 
+#include "api/host/leak_signal.h"
 #include "api/host/other_allocators.h"
 #include "api/instance.h"
 #include "checks/leaks/leaks.h"
@@ -47,12 +48,6 @@ checks::Thread* checking_thread() {
   return allocator_exists() ? this_thread() : nullptr;
 }
 
-void check_heap(checks::Thread& self, std::string_view function) {
-  if (allocator().code_path() != checks::CodePath::kPlain) {
-    allocator().check_heap(self, function, {});
-  }
-}
-
 void check_heap_and_leaks(const checks::LeakSearch& ending) {
   checks::Thread* self = checking_thread();
   if (self == nullptr) return;
@@ -75,12 +70,6 @@ void end_once(FunctionRef<void()> check) {
   if (fatal_signal != 0) os::die_of(fatal_signal);
 }
 
-// The caller may be a signal handler or a thread with hardly any stack.
-void with_roomy_stack(FunctionRef<void()> work) {
-  const os::Table<char> stack(128 * kKiB);
-  stack ? os::call_on_stack(stack, work) : work();
-}
-
 std::string_view name_of(int signal) {
   if (signal == SIGTERM) return "SIGTERM";
   return signal == SIGINT ? "SIGINT" : "SIGHUP";
@@ -90,10 +79,6 @@ std::string_view name_of(int signal) {
 bool raised_just_now(const siginfo_t& info, const ucontext_t& context) {
   return (info.si_code == SI_USER || info.si_code == SI_TKILL) && info.si_pid == os::process_id() &&
          !os::own_module().range.contains(os::instruction_pointer(context));
-}
-
-bool is_using_the_heap(const checks::Thread* thread) {
-  return thread != nullptr && (thread->inside || allocator().threads().closed_by(*thread));
 }
 
 void check_and_die(const ucontext_t& context) {
@@ -141,7 +126,23 @@ bool on_termination(const siginfo_t& info, ucontext_t& context, bool host_handle
 
 }  // namespace
 
+void check_heap(checks::Thread& self, std::string_view function) {
+  if (allocator().code_path() != checks::CodePath::kPlain) {
+    allocator().check_heap(self, function, {});
+  }
+}
+
+void with_roomy_stack(FunctionRef<void()> work) {
+  const os::Table<char> stack(128 * kKiB);
+  stack ? os::call_on_stack(stack, work) : work();
+}
+
+bool is_using_the_heap(const checks::Thread* thread) {
+  return thread != nullptr && (thread->inside || allocator().threads().closed_by(*thread));
+}
+
 void update_ending_checks() {
+  watch_leak_signal();
   const Settings& now = settings();
   const bool wanted =
       now.find_leaks || now.json_directory != nullptr || now.channel_path != nullptr;
@@ -201,6 +202,7 @@ void reset_endings_in_child() {
   fatal_signal = 0;
   signal_time = 0;
   os::forget_signal_timer();
+  reset_leak_signal_in_child();
 }
 
 }  // namespace junkyard::api

@@ -4,6 +4,8 @@ api_sources += files(
   'dlopen.cpp',
   'endings.cpp',
   'exec.cpp',
+  'leak_signal.cpp',
+  'lsan_interface.cpp',
   'memory_locking.cpp',
   'other_allocators.cpp',
   'redirection.cpp',

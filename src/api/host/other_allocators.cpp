@@ -39,7 +39,9 @@ const char* sanitizer_in(const os::LoadedModule& module) {
   if (defines_symbol(module, "__tsan_init")) return "it is built with ThreadSanitizer";
   if (defines_symbol(module, "__msan_init")) return "it is built with MemorySanitizer";
   if (defines_symbol(module, "__hwasan_init")) return "it is built with HWAddressSanitizer";
-  if (defines_symbol(module, "__lsan_disable")) return "it is built with LeakSanitizer";
+  // Another copy of our library has that function too.
+  if (defines_symbol(module, "__lsan_disable") && !defines_symbol(module, "junkyard_describe"))
+    return "it is built with LeakSanitizer";
   return nullptr;
 }
 

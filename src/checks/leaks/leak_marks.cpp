@@ -13,6 +13,17 @@ constexpr uintptr_t kAddressMask = (uintptr_t{1} << 48) - 1;
 // From this size on it pays to ask which pages were ever written.
 constexpr size_t kMaybeSparse = 256 * kKiB;
 
+// An object is usually allocated nearer to main() than its parts, and is larger. The site settles a
+// tie in the same way in every run.
+uint64_t precedence_of(const heap::Block& block) {
+  constexpr uint64_t kLargest = 0xffffff;
+  const stack::Id site =
+      block.record() != nullptr ? block.record()->allocation().stack : stack::kNone;
+  const uint64_t depth = site != stack::kNone ? stack::depth(site) : 0;
+  return depth << 56 | (kLargest - std::min<uint64_t>(block.size(), kLargest)) << 32 |
+         stack::site_id(site) >> 32;
+}
+
 }  // namespace
 
 LeakMarks::LeakMarks(const heap::Heap& heap, os::WrittenPages& written)
@@ -71,31 +82,60 @@ void LeakMarks::keep_from_memory(Range range, bool shared) {
   follow_pending();
 }
 
+void LeakMarks::keep_from_evicted(Range range) {
+  follow_carefully(range);
+  follow_pending();
+}
+
 void LeakMarks::keep_if(FunctionRef<bool(const heap::Block&)> keeps) {
   for_each_live([&](const heap::Block& block, Mark mark) {
     if (mark == Mark::kUnseen && keeps(block)) keep_from_words({&block.start, 1});
   });
 }
 
-size_t LeakMarks::classify() {
-  size_t leaks = 0;
-  giving_ = Mark::kIndirect;
-  for_each_live([&](const heap::Block& block, Mark& mark) {
-    leaks += mark != Mark::kKept ? 1 : 0;
-    if (mark != Mark::kUnseen) return;
-    // It is direct until a later one turns out to lead to it.
-    mark = Mark::kDirect;
-    leader_ = &mark;
-    pending_[pending_count_++] = block.start;
-    follow_pending();
+void LeakMarks::for_each_kept(FunctionRef<void(const heap::Block&)> visit) const {
+  for_each_live([&](const heap::Block& block, Mark mark) {
+    if (mark == Mark::kKept) visit(block);
   });
-  return leaks;
 }
 
-void LeakMarks::for_each_leak(FunctionRef<void(const heap::Block&, bool)> visit) const {
+void LeakMarks::for_each_lost(FunctionRef<void(const heap::Block&)> visit) const {
   for_each_live([&](const heap::Block& block, Mark mark) {
-    if (mark != Mark::kKept) visit(block, mark == Mark::kDirect);
+    if (mark != Mark::kKept) visit(block);
   });
+}
+
+// False if the block has the mark already.
+bool LeakMarks::mark_from(uintptr_t start) {
+  marked_bytes_ = marked_blocks_ = 0;
+  follow({&start, 1});
+  follow_pending();
+  return marked_blocks_ != 0;
+}
+
+std::span<const LeakMarks::LostBlock> LeakMarks::find_roots(std::span<LostBlock> room) {
+  size_t count = 0;
+  for_each_lost([&](const heap::Block& block) {
+    if (count < room.size()) room[count++] = {block.start, precedence_of(block), 0, 0};
+  });
+  std::ranges::sort(room.first(count), {}, &LostBlock::precedence);
+
+  // A block is a candidate unless an earlier one leads to it.
+  giving_ = Mark::kLost;
+  size_t candidates = 0;
+  for (const LostBlock& block : room.first(count)) {
+    if (mark_from(block.start)) room[candidates++] = block;
+  }
+  // A candidate is a root unless a later one leads to it.
+  giving_ = Mark::kCounted;
+  size_t first_root = candidates;
+  for (size_t index = candidates; index-- != 0;) {
+    const uintptr_t start = room[index].start;
+    if (!mark_from(start)) continue;
+    room[--first_root] = {start, 0, marked_bytes_ - directory_.block_at(start).size(),
+                          marked_blocks_ - 1};
+  }
+  return room.subspan(first_root, candidates - first_root);
 }
 
 void LeakMarks::follow(std::span<const uintptr_t> words) {
@@ -104,11 +144,14 @@ void LeakMarks::follow(std::span<const uintptr_t> words) {
     const heap::Block block = directory_.block_at(word);
     if (!block) continue;
     Mark& mark = mark_of(*block.span, block.span->slot_of(word));
-    if (mark == Mark::kKept || mark == Mark::kIndirect || &mark == leader_) continue;
+    if (mark >= giving_) continue;
     // For an empty array, new[] returns the end of its block.
     if (!block.live() || word - block.start > block.size()) continue;
-    if (mark == Mark::kUnseen) pending_[pending_count_++] = block.start;
+    pending_[pending_count_++] = block.start;
     mark = giving_;
+    kept_count_ += giving_ == Mark::kKept ? 1 : 0;
+    marked_bytes_ += block.size();
+    ++marked_blocks_;
   }
 }
 

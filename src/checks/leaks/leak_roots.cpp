@@ -5,16 +5,12 @@
 #include "os/loader/modules.h"
 #include "os/memory/address_space.h"
 #include "os/memory/table.h"
+#include "os/memory/written_pages.h"
 #include "os/process/process.h"
 #include "os/threads/thread_stack.h"
 
 namespace junkyard::checks {
 namespace {
-
-struct Candidate {
-  Range range;
-  bool shared;
-};
 
 bool may_hold_pointers(const os::Mapping& mapping, const RootRules& rules) {
   const std::string_view name = mapping.name;
@@ -66,7 +62,7 @@ void visit_outside_heap(const heap::Directory& directory, Range range,
 }  // namespace
 
 bool for_each_root(const heap::Directory& directory, const RootRules& rules,
-                   FunctionRef<void(Range, bool)> visit) {
+                   FunctionRef<void(const Root&)> visit) {
   // Our tables come and go between counting and listing.
   constexpr size_t kSlack = 64;
   size_t candidate_count = 0;
@@ -77,7 +73,7 @@ bool for_each_root(const heap::Directory& directory, const RootRules& rules,
   });
   size_t exclusion_count = 0;
   for_each_exclusion(rules, main_stack, [&](Range /*range*/) { ++exclusion_count; });
-  const os::Table<Candidate> candidates(candidate_count + kSlack);
+  const os::Table<Root> candidates(candidate_count + kSlack);
   const os::Table<Range> all_exclusions(exclusion_count + kSlack);
   if (!counted || !candidates || !all_exclusions) return false;
 
@@ -85,7 +81,10 @@ bool for_each_root(const heap::Directory& directory, const RootRules& rules,
   const bool listed = os::for_each_mapping([&](const os::Mapping& mapping) {
     if (!may_hold_pointers(mapping, rules)) return;
     if (candidate_count < candidates.size()) {
-      candidates[candidate_count] = {mapping.range, mapping.shared};
+      const Range range = mapping.range;
+      const size_t evictable =
+          mapping.shared ? std::min(range.size(), os::evictable_bytes(mapping.name)) : 0;
+      candidates[candidate_count] = {range, mapping.shared, {range.begin, range.begin + evictable}};
     }
     ++candidate_count;
   });
@@ -98,11 +97,14 @@ bool for_each_root(const heap::Directory& directory, const RootRules& rules,
 
   auto exclusion = exclusions.begin();
   uintptr_t done = 0;
-  for (const Candidate& candidate : candidates.first(candidate_count)) {
+  for (const Root& candidate : candidates.first(candidate_count)) {
     const auto visit_up_to = [&](uintptr_t end) {
       const Range part{std::max(done, candidate.range.begin), end};
       if (part.begin >= part.end) return;
-      visit_outside_heap(directory, part, [&](Range root) { visit(root, candidate.shared); });
+      visit_outside_heap(directory, part, [&](Range root) {
+        const uintptr_t evictable_end = std::clamp(candidate.evictable.end, root.begin, root.end);
+        visit({root, candidate.shared, {root.begin, evictable_end}});
+      });
     };
     for (; exclusion != exclusions.end() && exclusion->begin < candidate.range.end; ++exclusion) {
       visit_up_to(exclusion->begin);

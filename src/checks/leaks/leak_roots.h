@@ -24,9 +24,16 @@ struct RootRules {
   bool read_only_files;
 };
 
+struct Root {
+  Range range;
+  bool shared;
+  // The part that is worth reading even where the kernel has taken its pages out of memory.
+  Range evictable;
+};
+
 // Visits the memory, outside the heap, in which the program may keep a pointer. False if the
 // mappings cannot be read or memory has run out.
 bool for_each_root(const heap::Directory& directory, const RootRules& rules,
-                   FunctionRef<void(Range, bool shared)> visit);
+                   FunctionRef<void(const Root&)> visit);
 
 }  // namespace junkyard::checks

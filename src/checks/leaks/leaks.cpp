@@ -1,22 +1,21 @@
 #include "checks/leaks/leaks.h"
 
 #include <algorithm>
-#include <bit>
 #include <optional>
-#include <tuple>
 
 #include "base/text.h"
-#include "checks/blocks/facts.h"
+#include "checks/leaks/block_notes.h"
 #include "checks/leaks/leak_marks.h"
 #include "checks/leaks/leak_roots.h"
+#include "checks/leaks/site_totals.h"
 #include "os/memory/peek.h"
 #include "os/process/process.h"
 #include "os/sandbox/sandbox.h"
 #include "os/signals/fault.h"
 #include "os/threads/stopped_threads.h"
 #include "os/threads/thread_stack.h"
+#include "report/leak_lists.h"
 #include "report/report.h"
-#include "stack/hash.h"
 #include "stack/program_state.h"
 
 namespace junkyard::checks {
@@ -28,50 +27,18 @@ constexpr std::string_view kBlind = "the system calls that read memory safely ar
 constexpr std::string_view kRestless = "a thread that takes no signals keeps running";
 constexpr std::string_view kInterrupted = "a call into the allocator was interrupted";
 
-// The leaks of one kind from one site.
-class LeakGroups {
- public:
-  struct Group {
-    Leak leak;
-    BlockFacts example;
-  };
+// What a scan found.
+struct Census {
+  size_t lost_blocks = 0;
+  std::optional<SiteTotals> roots;
+  std::optional<SiteTotals> lost;  // The roots, and the blocks that they hold.
+  std::optional<SiteTotals> reachable;
+};
 
-  explicit LeakGroups(size_t blocks)
-      : groups_(std::min(blocks, kMostGroups)), index_(std::bit_ceil(2 * groups_.size() + 1)) {}
-
-  explicit operator bool() const { return groups_ && index_; }
-
-  void add(const BlockFacts& block, bool direct) {
-    const stack::Id site = block.allocation.stack;
-    for (size_t slot = stack::mix(site, 0);; ++slot) {
-      uint32_t& number = index_[slot & (index_.size() - 1)];
-      if (number == 0) {
-        groups_[count_] = {{.direct = direct}, block};
-        number = ++count_;
-      }
-      Group& group = groups_[number - 1];
-      if (group.example.allocation.stack != site || group.leak.direct != direct) continue;
-      group.leak.bytes += block.size;
-      ++group.leak.blocks;
-      return;
-    }
-  }
-
-  // Direct ones first, and the largest first among each.
-  std::span<const Group> sorted() {
-    std::ranges::sort(groups_.first(count_), std::greater(), [](const Group& group) {
-      return std::tuple(group.leak.direct, group.leak.bytes, group.leak.blocks,
-                        stack::site_id(group.example.allocation.stack));
-    });
-    return groups_.first(count_);
-  }
-
- private:
-  static constexpr size_t kMostGroups = size_t{2} << stack::kIdBits;
-
-  const os::Table<Group> groups_;
-  const os::Table<uint32_t> index_;
-  uint32_t count_ = 0;
+struct ScanOrders {
+  bool counts_reachable = false;
+  bool notes_roots = false;             // So that no later scan reports them.
+  const SiteTotals* excused = nullptr;  // The blocks of its excused sites count as reachable.
 };
 
 // What the scanning thread can still use.
@@ -97,8 +64,8 @@ class Scan {
   explicit Scan(Allocator& allocator) : allocator_(allocator) {}
 
   // Returns what prevented it, or nothing.
-  std::string_view run(const OwnState& own, const Settings& settings,
-                       std::optional<LeakGroups>& groups) {
+  std::string_view run(const OwnState& own, const Settings& settings, const ScanOrders& orders,
+                       Census& census) {
     if (!os::peek<uintptr_t>(address_of(&own))) return kBlind;
     if (!others_.listed()) return kNoProc;
     if (!others_.all_still()) return kRestless;
@@ -111,22 +78,61 @@ class Scan {
                           .ended_threads = allocator_.threads().lost_threads(),
                           .shared_files = !settings.trace,  // The trace is full of addresses.
                           .read_only_files = written.known()};
-    const bool scanned =
-        for_each_root(allocator_.heap().directory(), rules,
-                      [&](Range root, bool shared) { marks.keep_from_memory(root, shared); });
-    if (!scanned) return kNoProc;
+    if (!keep_from_roots(marks, rules)) return kNoProc;
+    if (orders.counts_reachable) {
+      if (!census.reachable.emplace(marks.live_count())) return kNoMemory;
+      marks.for_each_kept([&](const heap::Block& block) { census.reachable->add(block); });
+    }
     if (!keep_for_unseen_threads(marks)) return kNoMemory;
-
-    const size_t leaks = marks.classify();
-    if (!others_.all_still()) return kRestless;
-    if (!groups.emplace(leaks)) return kNoMemory;
-    if (leaks == 0) return {};
-    marks.for_each_leak(
-        [&](const heap::Block& block, bool direct) { groups->add(*facts_of(block), direct); });
-    return {};
+    if (marks.lost_count() != 0)
+      marks.keep_if([&](const heap::Block& block) { return is_excused(block, orders); });
+    return count_lost(marks, orders, census);
   }
 
  private:
+  bool keep_from_roots(LeakMarks& marks, const RootRules& rules) const {
+    const heap::Directory& directory = allocator_.heap().directory();
+    bool any_evictable = false;
+    const bool listed = for_each_root(directory, rules, [&](const Root& root) {
+      marks.keep_from_memory(root.range, root.shared);
+      any_evictable |= root.evictable.size() != 0;
+    });
+    if (!listed || !any_evictable) return listed;
+    // Reading from disk is slow, so it is the last resort.
+    return for_each_root(directory, rules, [&](const Root& root) {
+      if (marks.lost_count() != 0) marks.keep_from_evicted(root.evictable);
+    });
+  }
+
+  static bool is_excused(const heap::Block& block, const ScanOrders& orders) {
+    const heap::Record* record = block.record();
+    if (record != nullptr && has_any_note(*record, kMeantToLeak | kReportedAsLeak)) return true;
+    if (orders.excused == nullptr) return false;
+    const SiteTotals::Site* site =
+        orders.excused->find(record != nullptr ? record->allocation().stack : stack::kNone);
+    return site != nullptr && site->excused;
+  }
+
+  std::string_view count_lost(LeakMarks& marks, const ScanOrders& orders, Census& census) const {
+    census.lost_blocks = marks.lost_count();
+    const os::Table<LeakMarks::LostBlock> room(census.lost_blocks);
+    if (!room || !census.lost.emplace(room.size()) || !census.roots.emplace(room.size()))
+      return kNoMemory;
+    if (room.empty()) return {};
+    marks.for_each_lost([&](const heap::Block& block) { census.lost->add(block); });
+    const std::span roots = marks.find_roots(room);
+    if (!others_.all_still()) return kRestless;
+    for (const LeakMarks::LostBlock& root : roots) {
+      const heap::Block block = allocator_.heap().directory().block_at(root.start);
+      Leak& leak = census.roots->add(block);
+      leak.indirect_bytes += root.held_bytes;
+      leak.indirect_blocks += root.held_blocks;
+      if (orders.notes_roots && block.record() != nullptr)
+        add_notes(*block.record(), kReportedAsLeak);
+    }
+    return {};
+  }
+
   std::span<const StackInUse> keep_from_registers(LeakMarks& marks, const OwnState& own,
                                                   std::span<StackInUse> stacks) const {
     const uintptr_t signal_stack = os::signal_stack_address();
@@ -173,34 +179,105 @@ class Scan {
   const os::StoppedThreads others_;
 };
 
+// A scan, a second one if suppressions excuse some of the lost blocks, and the reports.
+class LeakCheck {
+ public:
+  LeakCheck(Allocator& allocator, Thread& self, const Settings& settings, const LeakSearch& search,
+            const OwnState& own)
+      : allocator_(allocator), self_(self), settings_(settings), search_(search), own_(own) {}
+
+  size_t run() {
+    const bool on_signal = search_.signal_check != 0;
+    ScanOrders orders{.counts_reachable = on_signal || settings_.leak_listing == LeakListing::kAll};
+    Census first;
+    if (const auto obstacle = scan(orders, first); !obstacle.empty()) return give_up(obstacle);
+
+    // Suppressions need names, which cannot be looked up while the other threads stand still.
+    Census second;
+    const bool scans_again = first.lost_blocks != 0 && (excuse_sites(*first.lost) || on_signal);
+    if (scans_again) {
+      orders = {.notes_roots = on_signal, .excused = &*first.lost};
+      if (const auto obstacle = scan(orders, second); !obstacle.empty()) return give_up(obstacle);
+    }
+    const auto roots = (scans_again ? second : first).roots->largest_first();
+    report::submit_leaks(roots.size(), [&](size_t index) { return finding_for(roots[index]); });
+    if (first.reachable) list_reachable(*first.reachable);
+    if (on_signal) sum_up(scans_again ? second.lost_blocks : 0, *first.reachable);
+    return first.lost_blocks;
+  }
+
+ private:
+  std::string_view scan(const ScanOrders& orders, Census& census) {
+    // A thread may take no signals only for a while.
+    constexpr int kAttempts = 2;
+    std::string_view obstacle = kRestless;
+    for (int attempt = 0; attempt < kAttempts && obstacle == kRestless; ++attempt) {
+      const Pause pause(allocator_.threads(), self_);
+      obstacle =
+          pause.alone() ? Scan(allocator_).run(own_, settings_, orders, census) : kInterrupted;
+    }
+    return obstacle;
+  }
+
+  Finding finding_for(const SiteTotals::Site& site) const {
+    Leak leak = site.totals;
+    leak.signal_check = search_.signal_check;
+    return {.kind = Kind::kLeak,
+            .function = search_.function,
+            .message = leak.reachable ? "still reachable" : "memory leak",
+            .address = site.example.start,
+            .block = site.example,
+            .leak = leak};
+  }
+
+  // False if there is none to excuse.
+  bool excuse_sites(SiteTotals& lost) const {
+    if (!report::may_excuse_sites()) return false;
+    const std::span sites = lost.all();
+    report::find_excused_sites(
+        sites.size(), [&](size_t index) { return finding_for(sites[index]); },
+        [&](size_t index) { sites[index].excused = true; });
+    return std::ranges::any_of(sites, &SiteTotals::Site::excused);
+  }
+
+  void list_reachable(SiteTotals& reachable) const {
+    const bool by_growth = search_.signal_check != 0;
+    if (by_growth) measure_growth(reachable);
+    for (SiteTotals::Site& site : reachable.all()) site.totals.reachable = true;
+    const auto sites = reachable.largest_first();
+    const auto grown =
+        std::ranges::count_if(sites, [](const auto& site) { return site.totals.growth != 0; });
+    report::list_reachable(
+        by_growth ? static_cast<size_t>(grown) : sites.size(),
+        [&](size_t index) { return finding_for(sites[index]); },
+        by_growth && settings_.leak_limit != 0 ? settings_.leak_limit : SIZE_MAX);
+  }
+
+  // Whoever sent the signal needs an answer, also when there is nothing to report.
+  void sum_up(size_t newly_lost, const SiteTotals& reachable) const {
+    size_t bytes = 0;
+    for (const SiteTotals::Site& site : reachable.all()) bytes += site.totals.bytes;
+    FixedText<160> text;
+    text.format("leak check {} of process {}: {} newly lost {}, {} bytes reachable",
+                search_.signal_check, os::process_id(), newly_lost,
+                newly_lost == 1 ? "block" : "blocks", bytes);
+    report::notice(text.view());
+  }
+
+  Allocator& allocator_;
+  Thread& self_;
+  const Settings& settings_;
+  const LeakSearch& search_;
+  const OwnState& own_;
+};
+
 }  // namespace
 
 size_t report_leaks(Allocator& allocator, Thread& self, const Settings& settings,
                     const LeakSearch& search) {
   if (!os::may_read_signal_mask()) return give_up(kBlind);
   const OwnState own = own_state(search);
-  std::optional<LeakGroups> groups;
-  std::string_view obstacle;
-  // A thread may take no signals only for a while.
-  constexpr int kAttempts = 2;
-  for (int attempt = 0; attempt == 0 || (attempt < kAttempts && obstacle == kRestless); ++attempt) {
-    const Pause pause(allocator.threads(), self);
-    obstacle = pause.alone() ? Scan(allocator).run(own, settings, groups) : kInterrupted;
-  }
-  if (!obstacle.empty()) return give_up(obstacle);
-
-  const auto sorted = groups->sorted();
-  report::submit_all(sorted.size(), [&](size_t index) {
-    return Finding{.kind = Kind::kLeak,
-                   .function = search.function,
-                   .message = "memory leak",
-                   .address = sorted[index].example.start,
-                   .block = sorted[index].example,
-                   .leak = sorted[index].leak};
-  });
-  size_t blocks = 0;
-  for (const LeakGroups::Group& group : sorted) blocks += group.leak.blocks;
-  return blocks;
+  return LeakCheck(allocator, self, settings, search, own).run();
 }
 
 }  // namespace junkyard::checks

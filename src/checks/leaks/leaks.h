@@ -18,9 +18,12 @@ struct LeakSearch {
   uintptr_t entered_through = 0;
   // In a signal handler: where the program was. None of the frames since then count.
   const ucontext_t* interrupted = nullptr;
+  // From 1, for a check that the leak signal started. It also lists the sites that grew most, and
+  // no later check reports its leaks again.
+  size_t signal_check = 0;
 };
 
-// Reports the blocks that nothing points to, by site, and returns how many there are. Where it
+// Reports the roots of the lost blocks, by site, and returns how many blocks are lost. Where it
 // cannot be sure, it says why and reports none.
 size_t report_leaks(Allocator& allocator, Thread& self, const Settings& settings,
                     const LeakSearch& search);

@@ -1,10 +1,40 @@
 #include "os/memory/written_pages.h"
 
-#include <algorithm>
+#include <linux/magic.h>
+#include <sys/statfs.h>
+#include <sys/sysinfo.h>
 
+#include <algorithm>
+#include <climits>
+
+#include "base/text.h"
 #include "os/system_call.h"
 
 namespace junkyard::os {
+namespace {
+
+// The file is not opened, since closing it would release the program's locks on it.
+bool lies_on_disk(std::string_view name) {
+  if (!name.starts_with('/') || name.starts_with("/memfd:") || name.starts_with("/SYSV") ||
+      name.starts_with("/dev/"))
+    return false;
+  FixedText<PATH_MAX> directory;
+  directory.append(name.substr(0, name.rfind('/') + 1));
+  struct statfs system {};
+  return system_call(SYS_statfs, directory.c_str(), &system) == 0 && system.f_type != TMPFS_MAGIC &&
+         system.f_type != HUGETLBFS_MAGIC && system.f_type != RAMFS_MAGIC;
+}
+
+}  // namespace
+
+size_t evictable_bytes(std::string_view name) {
+  if (lies_on_disk(name)) return 1 * kGiB;
+  // Reading a page of shared memory that was never written makes the kernel allocate it.
+  struct sysinfo machine {};
+  const bool swaps =
+      system_call(SYS_sysinfo, &machine) == 0 && machine.freeswap != machine.totalswap;
+  return swaps ? 64 * kMiB : 0;
+}
 
 WrittenPages::WrittenPages()
     : page_map_(File::open_for_reading("/proc/thread-self/pagemap")), entries_(4096) {

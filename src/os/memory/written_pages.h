@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string_view>
 
 #include "base/bits.h"
 #include "base/function_ref.h"
@@ -16,7 +17,8 @@ class WrittenPages {
 
   // Whether the kernel answers for private memory. If not, every page counts as written.
   bool known() const { return known_; }
-  // Visits the parts of `range` that lie in such pages.
+  // Visits the parts of `range` that lie in such pages. Of shared memory, it can tell only which
+  // pages are resident.
   void for_each_part(Range range, bool shared, FunctionRef<void(Range)> visit);
 
  private:
@@ -29,5 +31,9 @@ class WrittenPages {
   const Table<uint64_t> entries_;
   bool known_ = false;
 };
+
+// How much of a shared mapping with this name to read, in case written pages have been evicted. 0
+// if there is nowhere for them to go.
+size_t evictable_bytes(std::string_view name);
 
 }  // namespace junkyard::os

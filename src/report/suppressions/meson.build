@@ -1,3 +1,5 @@
 core_sources += files(
+  'entries.cpp',
+  'parser.cpp',
   'suppressions.cpp',
 )

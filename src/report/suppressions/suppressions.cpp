@@ -4,36 +4,42 @@
 #include <climits>
 #include <optional>
 
+#include "options/values.h"
+#include "report/suppressions/entries.h"
+
 namespace junkyard::report {
 namespace {
 
 constexpr size_t kNowhere = std::string_view::npos;
 constexpr std::string_view kAny = "*";
 
-using Complaint = FixedText<PATH_MAX + 512>;
 using FrameName = FixedText<NAME_MAX + 32>;
 
-std::string_view name_frame(const NamedFrame& frame, Text& name) {
-  return name.format("{}+{:#x}", base_name(frame.module), frame.offset).view();
-}
-
-std::optional<std::string_view> known_kind(std::string_view word) {
-  if (word == kAny) return kAny;
-  if (equal_ignoring_case(word, "uninitialized")) return kind_name(Kind::kUninitialised);
-  for (const KindFacts& kind : kKinds) {
-    if (equal_ignoring_case(word, kind.name)) return kind.name;
-  }
-  return std::nullopt;
-}
-
-// "demo+0x11d4", which is all there is to go by in a stripped file.
+// "demo+0x11d4"
 bool is_frame_pattern(std::string_view pattern, const NamedFrame& frame) {
   if (pattern.find("+0x") == kNowhere) return false;
   FrameName name;
   return pattern_matches(pattern, name_frame(frame, name));
 }
 
-bool stack_matches(std::string_view pattern, NamedStack stack) {
+// "demo.c:9"
+bool is_line_pattern(std::string_view pattern, const NamedPlace& place) {
+  const size_t colon = pattern.rfind(':');
+  if (colon == kNowhere || place.line == 0) return false;
+  std::string_view line = pattern.substr(colon + 1);
+  if (line.ends_with('$')) line.remove_suffix(1);
+  return parse_digits(line, 10) == place.line &&
+         pattern_matches(pattern.substr(0, colon), base_name(place.file));
+}
+
+// Which of a frame's names a pattern is tried on.
+struct Targets {
+  bool functions = true;
+  bool modules = true;
+  bool sources = true;
+};
+
+bool stack_matches(std::string_view pattern, NamedStack stack, Targets targets = {}) {
   const auto function_matches = [&](std::string_view function) {
     // People leave out a C++ function's parameters.
     return pattern_matches(pattern, function) ||
@@ -43,73 +49,81 @@ bool stack_matches(std::string_view pattern, NamedStack stack) {
     return pattern_matches(pattern, path) || pattern_matches(pattern, base_name(path));
   };
   for (const NamedFrame& frame : stack) {
-    if (is_frame_pattern(pattern, frame)) return true;
-    if (path_matches(frame.module) || path_matches(frame.module_name)) return true;
+    if (targets.modules && (is_frame_pattern(pattern, frame) || path_matches(frame.module) ||
+                            path_matches(frame.module_name))) {
+      return true;
+    }
     for (const NamedPlace& place : frame.places) {
-      if (function_matches(place.function) || path_matches(place.file)) return true;
+      if (targets.functions && function_matches(place.function)) return true;
+      if (targets.sources && (path_matches(place.file) || is_line_pattern(pattern, place)))
+        return true;
     }
   }
   return false;
 }
 
-bool rule_matches(std::string_view rule, const NamedFinding& finding) {
-  const size_t colon = rule.find(':');
-  const std::string_view kind = rule.substr(0, colon);
-  const std::string_view pattern = rule.substr(colon + 1);
+// LeakSanitizer's stacks start with the allocator's function. The pattern must spell that out, or
+// "leak:alloc" would hide every leak.
+bool names_allocator(std::string_view pattern, Origin origin) {
+  const auto names = [&](std::string_view function) {
+    FixedText<64> intercepted;
+    FixedText<64> with_parameter;
+    return !function.empty() && pattern.find(function) != kNowhere &&
+           (pattern_matches(pattern, function) ||
+            pattern_matches(pattern, intercepted.format("__interceptor_{}", function).view()) ||
+            pattern_matches(pattern, with_parameter.format("{}(unsigned long)", function).view()));
+  };
+  if (origin == Origin::kMemalign && (names("posix_memalign") || names("aligned_alloc")))
+    return true;
+  return names(origin_name(origin)) || (origin == Origin::kNewArray && pattern == "operator new");
+}
+
+// AddressSanitizer's rules for what its checks of libc's functions find.
+bool interceptor_matches(std::string_view how, std::string_view pattern,
+                         const NamedFinding& finding) {
+  const bool in_checked_call = wrappers_where_noticed(finding.facts) == Wrappers::kKeep &&
+                               !finding.where.empty() && !finding.where.front().interrupted;
+  if (!in_checked_call) return false;
+  const bool by_call = pattern_matches(pattern, finding.facts.function);
+  if (how == "name") return by_call;
+  const bool by_function = how == "via_fun";
+  return (by_function && by_call) ||
+         stack_matches(pattern, finding.where, {by_function, !by_function, false});
+}
+
+bool line_matches(std::string_view rule, const NamedFinding& finding) {
+  constexpr std::string_view kInterceptor = "interceptor_";
+  const std::string_view kind = take_until(rule, ":");
+  const std::string_view pattern = rule;
+  if (kind.starts_with(kInterceptor))
+    return interceptor_matches(kind.substr(kInterceptor.size()), pattern, finding);
   if (kind != kAny && kind != kind_name(finding.facts.kind)) return false;
   if (pattern == kAny) return true;
+  if (finding.facts.leak && names_allocator(pattern, finding.facts.leak->origin)) return true;
   return std::ranges::any_of(finding.stacks(),
                              [&](NamedStack stack) { return stack_matches(pattern, stack); });
 }
 
-void write_exact_pattern(Writer& out, std::string_view name) {
-  constexpr size_t kLongest = 200;
-  out.put("^");
-  for (size_t index = 0; index < name.size();) {
-    if (index >= kLongest) return static_cast<void>(out.put(kAny));
-    // A '#' could start a comment.
-    const size_t length = name[index] == '#' ? 0 : printable_length(name.substr(index));
-    out.put(length == 0 ? kAny : name.substr(index, length));
-    index += std::max<size_t>(length, 1);
+bool any_rule(std::string_view rules, FunctionRef<bool(std::string_view)> test) {
+  for (size_t end = rules.find('\n'); end != kNowhere; end = rules.find('\n')) {
+    if (test(rules.substr(0, end))) return true;
+    rules.remove_prefix(end + 1);
   }
-  out.put("$");
+  return false;
+}
+
+bool is_leak_line(std::string_view rule) {
+  return rule.starts_with("leak:") || rule.starts_with("*:");
+}
+
+// Nearly every stack has main() in it, so its name would hide far more than one finding.
+bool is_named_by_line(const NamedFinding& finding, const NamedPlace& culprit) {
+  return culprit.function == "main" &&
+         (finding.facts.leak ||
+          find_culprit(blamed_stack(finding), Wrappers::kKeep).place != &culprit);
 }
 
 }  // namespace
-
-void parse_suppression(std::string_view path, const TextLine& line, Text& rules,
-                       SuppressionProblemSink complain) {
-  constexpr size_t kQuoted = 80;
-  Complaint complaint;
-  complaint.format("{}:{}: ", path, line.number);
-
-  const size_t colon = line.text.find(':');
-  if (colon == kNowhere) {
-    complaint.format("expected kind:pattern, not \"{}\"", line.text.substr(0, kQuoted));
-    return complain(complaint.view());
-  }
-  const std::string_view word = trim(line.text.substr(0, colon));
-  const std::string_view pattern = trim(line.text.substr(colon + 1));
-  const std::optional<std::string_view> kind = known_kind(word);
-  if (!kind) {
-    complaint.format("unknown kind \"{}\"; the kinds are", word.substr(0, kQuoted));
-    for (const KindFacts& known : kKinds) complaint.format(" {},", known.name);
-    return complain(complaint.append(" and * for all").view());
-  }
-  if (pattern.empty()) return complain(complaint.append("no pattern; * matches anything").view());
-  rules.format("{}:{}\n", *kind, pattern);
-}
-
-bool load_suppressions(const char* path, Text& rules, SuppressionProblemSink complain) {
-  const TextProblem problem = read_lines(
-      path, [&](const TextLine& line) { parse_suppression(path, line, rules, complain); });
-  if (!problem) return true;
-  Complaint complaint;
-  complaint.append(path);
-  if (problem.line != 0) complaint.format(":{}", problem.line);
-  complain(complaint.format(": cannot read suppressions: {}", problem.cause).view());
-  return false;
-}
 
 bool pattern_matches(std::string_view pattern, std::string_view name) {
   if (name.empty()) return false;
@@ -132,25 +146,38 @@ bool pattern_matches(std::string_view pattern, std::string_view name) {
 }
 
 bool is_suppressed(std::string_view rules, const NamedFinding& finding) {
-  for (size_t end = rules.find('\n'); end != kNowhere; end = rules.find('\n')) {
-    if (rule_matches(rules.substr(0, end), finding)) return true;
-    rules.remove_prefix(end + 1);
-  }
-  return false;
+  std::optional<EntryMatcher> entries;
+  return any_rule(rules, [&](std::string_view rule) {
+    if (!rule.starts_with('{')) return line_matches(rule, finding);
+    return (entries ? *entries : entries.emplace(finding)).matches(rule);
+  });
+}
+
+bool may_excuse_leaks(std::string_view rules) {
+  return any_rule(rules, [](std::string_view rule) { return is_leak_line(rule); });
+}
+
+bool excuses_leak(std::string_view rules, const NamedFinding& leak) {
+  return any_rule(
+      rules, [&](std::string_view rule) { return is_leak_line(rule) && line_matches(rule, leak); });
 }
 
 void write_suppression(Writer& out, const NamedFinding& finding) {
-  const bool by_allocation = blames_allocation(finding.facts) && !finding.allocation.empty();
-  const auto [frame, place] = find_culprit(by_allocation ? finding.allocation : finding.where);
-  out.put(kind_name(finding.facts.kind)).put(":");
-  if (place != nullptr && !place->function.empty()) {
-    write_exact_pattern(out, place->function);
+  const auto [frame, place] = blamed_culprit(finding);
+  const bool by_line = place != nullptr && is_named_by_line(finding, *place);
+  FrameName name;
+  std::string_view pattern;
+  if (by_line && place->line != 0) {
+    pattern = name.format("{}:{}", base_name(place->file), place->line).view();
+  } else if (!by_line && place != nullptr && !place->function.empty()) {
+    pattern = place->function;
   } else if (frame != nullptr && !frame->module.empty()) {
-    FrameName name;
-    write_exact_pattern(out, name_frame(*frame, name));
-  } else {
-    out.put(kAny);
+    pattern = name_frame(*frame, name);
   }
+  out.put(kind_name(finding.facts.kind)).put(":");
+  if (pattern.empty()) return static_cast<void>(out.put(kAny));
+  write_literal(out.put("^"), pattern);
+  out.put("$");
 }
 
 }  // namespace junkyard::report

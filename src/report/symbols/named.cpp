@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "report/text/wrapper_names.h"
+
 namespace junkyard::report {
 namespace {
 
@@ -106,18 +108,73 @@ bool in_runtime(const NamedPlace& place) {
 
 }  // namespace
 
-Culprit find_culprit(NamedStack stack) {
+Culprit find_culprit(NamedStack stack, Wrappers wrappers) {
+  if (stack.empty()) return {};
+  const bool skips = wrappers == Wrappers::kSkip && !stack.front().interrupted;
   for (const NamedFrame& frame : stack) {
     // A call through a null pointer leaves a frame where there can be no code.
     const bool is_nowhere = frame.module.empty() && frame.interrupted && frame.address < 65536;
     if (in_runtime(frame) || is_nowhere) continue;
     if (frame.places.empty()) return {&frame, nullptr};
     for (const NamedPlace& place : frame.places) {
-      if (!in_runtime(place)) return {&frame, &place};
+      if (in_runtime(place) || (skips && is_allocation_wrapper(place.function))) continue;
+      return {&frame, &place};
     }
   }
-  if (stack.empty()) return {};
+  if (skips) return find_culprit(stack, Wrappers::kKeep);
   return {stack.data(), stack[0].places.empty() ? nullptr : stack[0].places.data()};
+}
+
+Wrappers wrappers_where_noticed(const Finding& finding) {
+  const bool by_access = finding.access != Access::kNone || finding.kind == Kind::kOverlap;
+  return by_access && !finding.damage ? Wrappers::kKeep : Wrappers::kSkip;
+}
+
+NamedStack blamed_stack(const NamedFinding& finding) {
+  const bool by_allocation = blames_allocation(finding.facts) && !finding.allocation.empty();
+  return by_allocation ? finding.allocation : finding.where;
+}
+
+Culprit blamed_culprit(const NamedFinding& finding) {
+  return find_culprit(blamed_stack(finding), wrappers_where_noticed(finding.facts));
+}
+
+NamedStack without_start_up(NamedStack stack) {
+  const auto function_of = [](const NamedFrame& frame) {
+    return frame.places.empty() ? std::string_view() : frame.places.back().function;
+  };
+  size_t size = stack.size();
+  while (size > 1 && is_start_up_function(function_of(stack[size - 1]))) --size;
+  // In a stripped program _start has no name, and in a stripped libc neither has main's caller.
+  if (size > 2 && function_of(stack[size - 2]) == "__libc_start_main") size -= 2;
+  while (size > 1 && size < stack.size() && in_runtime(stack[size - 1]) &&
+         (function_of(stack[size - 1]).empty() ||
+          is_start_up_function(function_of(stack[size - 1])))) {
+    --size;
+  }
+  return stack.first(size);
+}
+
+std::string_view unqualified_name(std::string_view function) {
+  constexpr std::string_view kNoNamespace = "(anonymous namespace)";
+  size_t start = 0;
+  int depth = 0;
+  for (size_t index = 0; index < function.size(); ++index) {
+    const std::string_view rest = function.substr(index);
+    if (index == start && rest.starts_with("operator")) {
+      return rest.substr(0, rest.find('(', rest.starts_with("operator()") ? 10 : 0));
+    }
+    if (rest.starts_with(kNoNamespace)) {
+      index += kNoNamespace.size() - 1;
+      continue;
+    }
+    if (rest[0] == '<' || rest[0] == '{') ++depth;
+    if (rest[0] == '>' || rest[0] == '}') --depth;
+    if (depth != 0) continue;
+    if (rest[0] == '(') return function.substr(start, index - start);
+    if (rest[0] == ' ' || rest[0] == ':') start = index + 1;
+  }
+  return function.substr(start);
 }
 
 std::string_view origin_name(Origin origin) {

@@ -50,8 +50,20 @@ struct Culprit {
   const NamedFrame* frame = nullptr;  // Null only for an empty stack.
   const NamedPlace* place = nullptr;  // Null if nothing is known about the frame.
 };
+// Functions such as xmalloc and g_free, which only pass a call on to the allocator.
+enum class Wrappers : bool { kSkip, kKeep };
 // The innermost code that is the program's own rather than its C or C++ library's.
-Culprit find_culprit(NamedStack stack);
+Culprit find_culprit(NamedStack stack, Wrappers wrappers = Wrappers::kSkip);
+// A wrapper that makes a bad access is itself to blame.
+Wrappers wrappers_where_noticed(const Finding& finding);
+// The stack that a finding's title and suppression come from, and the culprit in it.
+NamedStack blamed_stack(const NamedFinding& finding);
+Culprit blamed_culprit(const NamedFinding& finding);
+
+// Without the frames that lead up to main() or to a thread's function.
+NamedStack without_start_up(NamedStack stack);
+// "push_back", for "void std::vector<int>::push_back(int const&)".
+std::string_view unqualified_name(std::string_view function);
 
 // "calloc", "operator new[]". Empty for Origin::kUnknown.
 std::string_view origin_name(Origin origin);

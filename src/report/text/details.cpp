@@ -88,7 +88,7 @@ bool lacks_line(const NamedFrame& frame) {
 
 const NamedFrame* first_without_line(const NamedFinding& finding, std::string_view module) {
   for (const NamedStack stack : finding.stacks()) {
-    for (const NamedFrame& frame : stack) {
+    for (const NamedFrame& frame : without_start_up(stack)) {
       if (frame.module == module && lacks_line(frame)) return &frame;
     }
   }

@@ -48,8 +48,9 @@ void write_relation(Writer& out, uintptr_t address, const BlockFacts& block) {
   if (block.reallocated) out.put(" that realloc() moved");
 }
 
-void write_clause(Writer& out, std::string_view lead, NamedStack stack) {
-  if (!stack.empty()) write_culprit(out.put(lead), stack);
+void write_clause(Writer& out, std::string_view lead, NamedStack stack,
+                  Wrappers wrappers = Wrappers::kSkip) {
+  if (!stack.empty()) write_culprit(out.put(lead), stack, wrappers);
 }
 
 void write_access(Writer& out, const Finding& facts) {
@@ -60,9 +61,20 @@ void write_access(Writer& out, const Finding& facts) {
 
 void write_leak(Writer& out, const NamedFinding& finding) {
   const Leak& leak = *finding.facts.leak;
-  out.put(leak.direct ? "nothing points to " : "only leaked blocks point to ");
+  if (leak.growth != 0) {
+    out.put_count(leak.growth, "byte")
+        .put(leak.signal_check > 1 ? " more than at the last check, now "
+                                   : " since the start, now ");
+  } else if (leak.reachable) {
+    out.put("the program still points to ");
+  } else {
+    out.put(leak.direct ? "nothing points to " : "only leaked blocks point to ");
+  }
   out.put_count(leak.bytes, "byte").put(" in ").put_count(leak.blocks, "block");
   write_clause(out, ", allocated in ", finding.allocation);
+  if (leak.indirect_blocks == 0) return;
+  out.put(leak.blocks == 1 ? "; it holds " : "; they hold ").put_count(leak.indirect_bytes, "byte");
+  out.put(" in ").put_count(leak.indirect_blocks, "more block");
 }
 
 void write_late_discovery(Writer& out, const NamedFinding& finding) {
@@ -89,8 +101,8 @@ void write_position(Writer& out, uintptr_t address, const std::optional<BlockFac
   }
 }
 
-void write_culprit(Writer& out, NamedStack stack) {
-  const auto [frame, place] = find_culprit(stack);
+void write_culprit(Writer& out, NamedStack stack, Wrappers wrappers) {
+  const auto [frame, place] = find_culprit(stack, wrappers);
   if (frame == nullptr) return;
   if (place != nullptr && !place->function.empty()) {
     out.put_printable(place->function);
@@ -125,7 +137,7 @@ void write_explanation(Writer& out, const NamedFinding& finding, const Style& st
   } else if (finding.where.empty()) {
     write_clause(out, ", allocated in ", finding.allocation);
   } else {
-    write_clause(out, ", in ", finding.where);
+    write_clause(out, ", in ", finding.where, wrappers_where_noticed(facts));
   }
 }
 

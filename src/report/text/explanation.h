@@ -13,6 +13,6 @@ void write_explanation(Writer& out, const NamedFinding& finding, const Style& st
 void write_position(Writer& out, uintptr_t address, const std::optional<BlockFacts>& block,
                     const Style& style);
 // "main (demo.c:9)", or "demo+0x11d4" for want of symbols.
-void write_culprit(Writer& out, NamedStack stack);
+void write_culprit(Writer& out, NamedStack stack, Wrappers wrappers = Wrappers::kSkip);
 
 }  // namespace junkyard::report

@@ -79,7 +79,7 @@ void write_frames(Writer& out, NamedStack stack, const Style& style) {
 void write_stack(Writer& out, std::string_view title, NamedStack stack, const Style& style) {
   if (stack.empty()) return;
   write_heading(out, title, style);
-  write_frames(out, stack, style);
+  write_frames(out, without_start_up(stack), style);
 }
 
 void write_body(Writer& out, const NamedFinding& finding, const Style& style) {
@@ -88,6 +88,14 @@ void write_body(Writer& out, const NamedFinding& finding, const Style& style) {
   write_stack(out, "Allocated at", finding.allocation, style);
   write_heading(out, "Details", style);
   write_details(out, finding, style);
+}
+
+void write_reachable(Writer& out, const NamedFinding& site, const Style& style) {
+  write_stack(out, "Allocated at", site.allocation, style);
+  out.put(style.bold())
+      .put(site.facts.leak->growth != 0 ? "junkyard: growth: " : "junkyard: reachable: ");
+  write_explanation(out, site, style);
+  out.put(style.plain()).put("\n");
 }
 
 void write_closing_line(Writer& out, const NamedFinding& finding, const Style& style) {

@@ -36,6 +36,8 @@ void write_frames(Writer& out, NamedStack stack, const Style& style);
 void write_stack(Writer& out, std::string_view title, NamedStack stack, const Style& style);
 // All that lies between the first line and the memory map.
 void write_body(Writer& out, const NamedFinding& finding, const Style& style);
+// All that is said of a site whose blocks are still reachable.
+void write_reachable(Writer& out, const NamedFinding& site, const Style& style);
 void write_closing_line(Writer& out, const NamedFinding& finding, const Style& style);
 
 }  // namespace junkyard::report

@@ -3,5 +3,6 @@ core_sources += files(
   'explanation.cpp',
   'layout.cpp',
   'memory_map.cpp',
+  'wrapper_names.cpp',
   'writer.cpp',
 )

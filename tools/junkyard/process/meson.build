@@ -4,4 +4,5 @@ command_sources += files(
   'collector.cpp',
   'obstacles.cpp',
   'preload.cpp',
+  'suppression_sources.cpp',
 )

@@ -1,18 +1,14 @@
 #include "junkyard/process/preload.h"
 
-#include <fcntl.h>
-
 #include <algorithm>
 #include <cstdlib>
-#include <fstream>
 #include <stdexcept>
 #include <system_error>
 
 #include "junkyard/locations.h"
+#include "junkyard/process/suppression_sources.h"
 #include "junkyard/support/environment.h"
 #include "options/options.h"
-#include "options/text_file.h"
-#include "os/files/file.h"
 #include "os/files/trust.h"
 
 namespace junkyard::command {
@@ -51,30 +47,6 @@ fs::path find_library() {
   throw std::runtime_error("cannot find the library; it is none of" + tried);
 }
 
-// A path that means the same in every process. Throws if a pipe holds too much.
-fs::path lasting_suppressions(const fs::path& given, const Scratch& scratch) {
-  std::error_code error;
-  if (!fs::is_fifo(given, error)) {
-    (void)Suppressions(given);
-    fs::path real = fs::canonical(given, error);
-    if (!error && real.string().find('"') == std::string::npos) return real;
-  }
-  std::string text(kMaxTextFileSize + 1, '\0');
-  std::ifstream source(given, std::ios::binary);
-  if (!source) throw std::system_error(errno, std::generic_category(), printable(given.string()));
-  text.resize(static_cast<size_t>(source.read(text.data(), std::ssize(text)).gcount()));
-  if (text.size() > kMaxTextFileSize) {
-    throw std::runtime_error(printable(given.string()) +
-                             ": cannot read suppressions: the file is larger than 1 MiB");
-  }
-  fs::path copy = scratch.path() / "suppressions";
-  const os::File file = os::File::create_private(copy.c_str(), O_WRONLY | O_EXCL);
-  if (const int failure = file ? os::write_all(file.descriptor(), text) : file.error()) {
-    throw std::system_error(failure, std::generic_category(), "cannot copy the suppressions");
-  }
-  return copy;
-}
-
 }  // namespace
 
 const Settings& user_settings(const std::string& flags) {
@@ -106,15 +78,18 @@ std::string join_keys(const std::vector<std::string>& keys) {
   return joined;
 }
 
-Preload::Preload(const Scratch& scratch, const Settings& settings, const std::string& suppressions)
+Preload::Preload(const Scratch& scratch, const Settings& settings,
+                 const std::vector<std::string>& suppressions)
     : library_(find_library()), loadable_library_(library_) {
   if (!fits_in_variables(library_.string())) {
     loadable_library_ = scratch.path() / kLibraryName;
     fs::create_symlink(library_, loadable_library_);
   }
-  const char* file = suppressions.empty() ? settings.suppressions_path : suppressions.c_str();
-  if (file == nullptr) return;
-  suppressions_ = lasting_suppressions(file, scratch);
+  std::vector<std::string> files = suppressions;
+  if (files.empty() && settings.suppressions_path != nullptr) files = {settings.suppressions_path};
+  for (std::string& file : sanitizer_suppressions()) files.push_back(std::move(file));
+  if (files.empty()) return;
+  suppressions_ = as_one_file(files, scratch);
   rules_ = Suppressions(suppressions_);
 }
 

@@ -23,9 +23,14 @@ std::string join_keys(const std::vector<std::string>& keys);
 // The library that belongs to this command, and the variables that put it to work.
 class Preload {
  public:
-  // Without `suppressions`, those of the settings count. Throws std::runtime_error if they or the
-  // library cannot be used.
-  Preload(const Scratch& scratch, const Settings& settings, const std::string& suppressions);
+  // Without any `suppressions`, those of the settings count. Those that LSAN_OPTIONS and
+  // ASAN_OPTIONS name are added. Throws std::runtime_error if the suppressions or the library
+  // cannot be used.
+  Preload(const Scratch& scratch, const Settings& settings,
+          const std::vector<std::string>& suppressions);
+  Preload(const Scratch& scratch, const Settings& settings, const std::string& suppressions)
+      : Preload(scratch, settings,
+                suppressions.empty() ? std::vector<std::string>() : std::vector{suppressions}) {}
 
   const std::filesystem::path& library() const { return library_; }
   // Both are empty if none were given.

@@ -25,6 +25,9 @@ std::string identity(const Finding& finding) {
   return written_by([&](report::Writer& out) {
     out.put(kind_name(finding.kind)).put(" ").put_printable(finding.message);
     if (finding.leak && !finding.leak->direct) out.put(" indirect");
+    // Each check on a signal reports other blocks.
+    if (finding.leak && finding.leak->signal_check != 0)
+      out.format(" {}", finding.leak->signal_check);
     const Stack& stack = blamed_stack(finding);
     for (const Frame& frame : stack) {
       out.put(" ").put_printable(frame.build_id.empty() ? frame.module : frame.build_id);
@@ -50,7 +53,12 @@ std::string title(const Finding& finding) {
   const Stack& stack = blamed_stack(finding);
   std::string text(kind_name(finding.kind));
   if (stack.empty()) return text + " in " + printable(finding.process.program);
-  if (&stack != &finding.allocation.stack) return text + " in " + summarize(stack);
+  if (&stack != &finding.allocation.stack) {
+    return text + " in " + written_by([&](report::Writer& out) {
+             report::write_culprit(out, StackView(stack).frames(),
+                                   report::wrappers_where_noticed(facts_of(finding)));
+           });
+  }
   const bool is_adjective = finding.kind == Kind::kUninitialised;
   return text + (is_adjective ? " memory from " : " of a block from ") + summarize(stack);
 }
@@ -66,6 +74,8 @@ std::string to_text(const Finding& finding, const TextStyle& wanted) {
   const report::Style style{
       .colour = wanted.colour, .suggest_hunt = wanted.suggest_hunt, .directory = directory};
   return written_by([&](report::Writer& out) {
+    if (finding.leak && finding.leak->reachable)
+      return report::write_reachable(out, view.named, style);
     report::write_first_line(
         out, {finding.process.program, finding.function, finding.message, 0, finding.fatal}, style);
     report::write_body(out, view.named, style);
@@ -76,7 +86,9 @@ std::string to_text(const Finding& finding, const TextStyle& wanted) {
 std::string to_json_text(const Finding& finding) {
   return written_by([&](report::Writer& out) {
     report::JsonObject record(out);
-    report::add_header(record, "finding", finding.process.pid, finding.process.program);
+    const bool is_listing = finding.leak && finding.leak->reachable;
+    report::add_header(record, is_listing ? "reachable" : "finding", finding.process.pid,
+                       finding.process.program);
     report::add_finding(record.number("count", finding.count), FindingView(finding).named);
   });
 }

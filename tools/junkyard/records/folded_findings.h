@@ -27,6 +27,7 @@ class FoldedFindings {
   size_t size() const { return bugs_.size(); }
   bool empty() const { return bugs_.empty(); }
   Kind kind(size_t index) const { return bugs_.at(index).finding.kind; }
+  const Finding& without_stacks(size_t index) const { return bugs_.at(index).finding; }
   Finding operator[](size_t index) const;
   // For when there are few.
   std::vector<Finding> all() const;

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 
 #include "junkyard/records/finding.h"
 
@@ -12,6 +13,8 @@ class Suppressions {
   Suppressions() = default;
   // Throws std::runtime_error, naming the file and each bad line.
   explicit Suppressions(const std::filesystem::path& file);
+  // The same for a file that has been read already.
+  Suppressions(const std::string& name, std::string_view contents);
 
   bool empty() const { return rules_.empty(); }
   bool matches(const Finding& finding) const;
