@@ -10,12 +10,12 @@ packages_for() {
   case $1 in
     build)
       echo g++ meson ninja-build pkg-config libfmt-dev libcli11-dev nlohmann-json3-dev \
-        libdw-dev libelf-dev libiberty-dev libzstd-dev systemtap-sdt-dev
+        libdw-dev libelf-dev libiberty-dev libunwind-dev libzstd-dev systemtap-sdt-dev
       # Ubuntu 22.04 has no Zydis 4, and gets a command that cannot rewrite.
       grep -qsx VERSION_CODENAME=jammy /etc/os-release || echo libzydis-dev
       ;;
     test)
-      echo libgtest-dev libunwind-dev libjemalloc2 libc-devtools binutils bsdutils gdb git \
+      echo libgtest-dev libjemalloc2 libc-devtools binutils bsdutils gdb git \
         lua5.4 perl python3 sqlite3 util-linux valgrind xz-utils
       echo cmake dwz libdebuginfod1 libseccomp2
       command -v rustc >/dev/null || echo rustc
@@ -29,7 +29,7 @@ packages_for() {
       [[ $(uname -m) == aarch64 ]] || echo g++-aarch64-linux-gnu
       ;;
     benchmark)
-      echo libgtest-dev libunwind-dev jq lua5.4 perl python3 sqlite3 time valgrind
+      echo libgtest-dev jq lua5.4 perl python3 sqlite3 time valgrind
       ;;
     compare)
       echo "lib$(basename "$(realpath /usr/bin/python3)")-testsuite" libevent-dev libsasl2-2

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <utility>
 
 #include "os/loader/code.h"
 #include "os/loader/dynamic_symbols.h"
