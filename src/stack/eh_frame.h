@@ -24,7 +24,7 @@ struct UnwindEntry {
   bool signal_frame = false;
   // The encoded address of the table of landing pads (the LSDA), if the function has one.
   uint8_t exception_table_encoding = kOmitted;
-  Range exception_table_pointer;
+  Range exception_table_pointer{};
 };
 
 // The start of a function and its entry, both relative to the .eh_frame_hdr.

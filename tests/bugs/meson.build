@@ -57,6 +57,10 @@ foreach source : [
     override_options: bug_overrides,
   )
 endforeach
+bug_programs += executable('unused_space', 'scenarios/unused_space.c',
+  include_directories: support_include,
+  override_options: bug_overrides + ['optimization=0'],
+)
 alias_target('bug-programs', bug_programs)
 
 bug_tests = executable('bug-tests',
@@ -64,6 +68,7 @@ bug_tests = executable('bug-tests',
   'diagnostics_test.cpp',
   'expectation.cpp',
   'guards_test.cpp',
+  'unused_space_test.cpp',
   dependencies: support_dep,
   override_options: test_overrides,
 )
