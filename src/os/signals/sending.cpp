@@ -1,5 +1,6 @@
 #include "os/signals/sending.h"
 
+#include <array>
 #include <atomic>
 #include <csignal>
 #include <cstdint>
@@ -12,8 +13,8 @@
 namespace junkyard::os {
 namespace {
 
-constexpr int kNoTimer = -1;
-constinit std::atomic<int> timer = kNoTimer;
+// For each signal, one more than the id of the timer that sends it, or 0.
+constinit std::array<std::atomic<int>, NSIG> timers{};
 
 }  // namespace
 
@@ -22,20 +23,21 @@ void raise_signal(int signal) {
 }
 
 bool send_signal_later(int signal, long microseconds) {
-  if (timer == kNoTimer) {
+  std::atomic<int>& timer = timers[signal];
+  if (timer == 0) {
     sigevent event{};
     event.sigev_notify = SIGEV_SIGNAL;
     event.sigev_signo = signal;
-    int created = kNoTimer;
+    int created = 0;
     if (system_call(SYS_timer_create, CLOCK_MONOTONIC, &event, &created) != 0) return false;
-    timer = created;
+    timer = created + 1;
   }
   const itimerspec once{{}, {microseconds / 1'000'000, microseconds % 1'000'000 * 1000}};
-  return system_call(SYS_timer_settime, timer.load(), 0, &once, nullptr) == 0;
+  return system_call(SYS_timer_settime, timer.load() - 1, 0, &once, nullptr) == 0;
 }
 
 void forget_signal_timer() {
-  timer = kNoTimer;
+  for (std::atomic<int>& timer : timers) timer = 0;
 }
 
 bool can_die_of(int signal) {
