@@ -73,10 +73,9 @@ Watched start_of_next_slot(const Block& block) {
 }
 
 // Otherwise the next block in this slot would be blamed for the same bytes.
-void excuse_next_slot(const Block& block) {
+void mend_next_slot(const Block& block) {
   const Watched beyond = start_of_next_slot(block);
-  if (beyond.first_change() != beyond.range.end)
-    vacant_next_slot(block).record()->mark_damage_reported();
+  if (beyond.first_change() != beyond.range.end) word_at(beyond.range.begin).value = heap::kRedzoneWord;
 }
 
 // The nearest block with watched bytes, below or above. No write crosses a guard page.
@@ -124,7 +123,7 @@ std::optional<DamageNote> DamageNote::take(const heap::Directory& directory, con
   std::optional<DamageNote> note = of(block);
   if (!note) return note;
   block.record()->mark_damage_reported();
-  excuse_next_slot(block);
+  mend_next_slot(block);
 
   Block culprit;
   if (edges_of(block).front.first_changed()) culprit = overflowing_neighbour(directory, block);

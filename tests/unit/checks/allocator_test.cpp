@@ -88,7 +88,8 @@ TEST(Patterns, EveryByteOfAFillIsVerifiedAndNoOtherIsTouched) {
 TEST(Families, ATagKeepsTheFamilyAndTheAlignment) {
   const uint8_t tag = tag_of({.size = 10, .alignment = 64, .family = Family::kNewArray});
   EXPECT_TRUE(release_matches({10, 64, Family::kNewArray}, tag, 10));
-  EXPECT_TRUE(release_matches({.family = Family::kNewArray}, tag, 10));
+  EXPECT_TRUE(release_matches({.alignment = 64, .family = Family::kNewArray}, tag, 10));
+  EXPECT_FALSE(release_matches({.family = Family::kNewArray}, tag, 10));
   EXPECT_FALSE(release_matches({10, 64, Family::kNew}, tag, 10));
   EXPECT_FALSE(release_matches({11, 64, Family::kNewArray}, tag, 10));
   EXPECT_FALSE(release_matches({10, 32, Family::kNewArray}, tag, 10));
