@@ -13,6 +13,7 @@
 #include "report/output/record_sinks.h"
 #include "report/output/reporter.h"
 #include "report/output/turn.h"
+#include "report/output/whole_stack.h"
 #include "report/repeats.h"
 #include "report/suppressions/suppressions.h"
 #include "report/text/explanation.h"
@@ -120,18 +121,25 @@ Novelty publish(pid_t pid, const Finding& finding, uint64_t key,
 }
 
 // Returns whether the process must abort.
-bool deal_with(const Finding& finding) {
+bool deal_with(Finding finding) {
   // A SIGABRT handler that allocates would otherwise abort again, without end.
   if (finding.kind == Kind::kRecursiveCall && aborting_thread != 0 &&
       aborting_thread == os::thread_id()) {
     return false;
   }
-  const uint64_t key = Repeats::key_of(finding);
-  Novelty novelty = judge_by_history(finding, key);
+  // Two bugs may differ only in the frames that the helper adds.
+  stack::Id& where = finding.where.stack;
+  const std::optional<stack::Id> whole = recall_whole_stack(where);
+  where = whole.value_or(where);
+  Novelty novelty = whole ? judge_by_history(finding, Repeats::key_of(finding)) : Novelty::kNew;
   if (novelty == Novelty::kNew) {
     std::optional<UnsentFinding> unsent(std::in_place);
+    const auto finish_and_publish = [&](pid_t pid) {
+      if (!whole) where = find_whole_stack(where);
+      novelty = publish(pid, finding, Repeats::key_of(finding), unsent);
+    };
     // The turn is refused only if this thread already has it: its own report touched bad memory.
-    if (!take_turn([&](pid_t pid) { novelty = publish(pid, finding, key, unsent); })) return false;
+    if (!take_turn(finish_and_publish)) return false;
   }
   if (finding.outcome != Outcome::kWarning) return finding.outcome == Outcome::kError;
   return novelty == Novelty::kNew && is_fatal(finding);

@@ -4,6 +4,7 @@
 
 #include "base/bits.h"
 #include "stack/hash.h"
+#include "stack/unfinished.h"
 
 namespace junkyard::stack {
 namespace {
@@ -69,6 +70,29 @@ Id deposit(const FrameList& frames) {
 
 size_t depth(Id id) {
   return id == kNone ? 0 : stack_at(id).count;
+}
+
+bool ends_early(Id id, size_t max_frames) {
+  const size_t count = depth(id);
+  return count != 0 && count < std::min(max_frames, kMaxFrames) &&
+         location_at(stack_at(id).locations()[count - 1]).lacks_tables;
+}
+
+LongerStack with_callers(Id id, std::span<const CodeAddress> callers, size_t max_frames) {
+  FrameList frames(max_frames);
+  for (size_t index = 0; index < depth(id) && !frames.full(); ++index) {
+    frames.add(location_at(stack_at(id).locations()[index]));
+  }
+  size_t used = 0;
+  for (; used < callers.size() && !frames.full(); ++used) {
+    const Location* location = find_location(callers[used].pc, callers[used].interrupted);
+    // The JVM's interpreter makes up return addresses, but real callers lie beyond them.
+    if (location == nullptr) continue;
+    if (!location->plausible) break;
+    frames.add(*location);
+  }
+  const Id whole = deposit(frames);
+  return {whole != kNone ? whole : id, used};
 }
 
 Frame frame(Id id, size_t index) {

@@ -18,13 +18,14 @@ class FullWalk {
   }
   explicit FullWalk(const mcontext_t& context) { resume(context); }
 
-  void collect(FrameList& frames) {
+  FrameState collect(FrameList& frames) {
     while (!frames.full()) {
       const Location* location = locate();
-      if (location == nullptr) return;
+      if (location == nullptr) break;
       frames.add(*location);
-      if (frames.full() || !leave(location->step.kind)) return;
+      if (frames.full() || !leave(location->step.kind)) break;
     }
+    return {{pc_, interrupted_}, registers_};
   }
 
   ProgramState state_outside(uintptr_t function) {
@@ -155,12 +156,12 @@ class FullWalk {
 
 }  // namespace
 
-void walk_fully(const Caller& from, Range own_stack, FrameList& frames) {
-  FullWalk(from, own_stack).collect(frames);
+FrameState walk_fully(const Caller& from, Range own_stack, FrameList& frames) {
+  return FullWalk(from, own_stack).collect(frames);
 }
 
-void walk_fully(const mcontext_t& interrupted, FrameList& frames) {
-  FullWalk(interrupted).collect(frames);
+FrameState walk_fully(const mcontext_t& interrupted, FrameList& frames) {
+  return FullWalk(interrupted).collect(frames);
 }
 
 ProgramState program_state(uintptr_t function) {

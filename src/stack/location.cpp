@@ -95,6 +95,11 @@ const Location* find_location(uintptr_t pc, bool interrupted) {
     location->step = step.value_or(Step{Step::kLast});
     location->interrupted = interrupted;
     location->hidden = module != nullptr && module->ours;
+    location->plausible = step.has_value();
+    // The loader's entry point has no tables, and no caller either.
+    location->lacks_tables = step && step->kind != Step::kSignalTrampoline &&
+                             !(module != nullptr && module->loader) &&
+                             !(loaded && find_unwind_entry(*loaded, interrupted ? pc : pc - 1));
     return location;
   };
   return locations.find_or_add(mix(mix(0, pc), address_of(module)), matches, make);

@@ -33,7 +33,9 @@ struct Location : Interned {
   uintptr_t pc;
   Step step;
   bool interrupted;
-  bool hidden;  // It is in our own library.
+  bool hidden;        // It is in our own library.
+  bool plausible;     // It was interrupted, or a call can have left it behind.
+  bool lacks_tables;  // It is plausible, but no .eh_frame tells where its caller is.
 
   // The same in every run.
   uint64_t identity() const;

@@ -13,6 +13,13 @@ constexpr uint32_t kCapturesBeforeMemo = 32;
 
 constinit std::atomic<uint64_t> unloads{0};
 
+// The latest stack of this thread that ended early, for last_frame_of().
+struct Unfinished {
+  Id id = kNone;
+  FrameState last_frame;
+};
+constinit thread_local Unfinished unfinished{};
+
 // The loader frees its record of a library before it can load another in the same place.
 bool called_by_loader(const Caller& from) {
   const Location* location = return_addresses.find(strip_signature(from.pc));
@@ -27,6 +34,12 @@ Id walk(const Caller& from, size_t max_frames, Range own_stack, WordsRead& words
     walk_fully(from, own_stack, frames);
   }
   return deposit(frames);
+}
+
+// The quick walk keeps no registers, so this walks again.
+[[gnu::noinline]] void note_last_frame(Id id, const Caller& from, size_t max_frames) {
+  FrameList frames(max_frames);
+  unfinished = {id, walk_fully(from, {}, frames)};
 }
 
 }  // namespace
@@ -91,14 +104,25 @@ void Recorder::reset() {
 Id capture(const Caller& from, size_t max_frames) {
   forget_unloaded_code();
   WordsRead unused(from.sp, {});
-  return walk(from, max_frames, {}, unused);
+  const Id id = walk(from, max_frames, {}, unused);
+  if (ends_early(id, max_frames)) note_last_frame(id, from, max_frames);
+  return id;
 }
 
 Id capture_interrupted(const ucontext_t& context, size_t max_frames) {
   forget_unloaded_code();
   FrameList frames(max_frames);
-  walk_fully(context.uc_mcontext, frames);
-  return deposit(frames);
+  const FrameState last_frame = walk_fully(context.uc_mcontext, frames);
+  const Id id = deposit(frames);
+  if (ends_early(id, max_frames)) unfinished = {id, last_frame};
+  return id;
+}
+
+std::optional<FrameState> last_frame_of(Id id) {
+  if (id == kNone || id != unfinished.id) return std::nullopt;
+  // The walk may have gone on to an address that proved to be no frame.
+  if (frame(id, depth(id) - 1).pc != unfinished.last_frame.place.pc) return std::nullopt;
+  return unfinished.last_frame;
 }
 
 void forget_unloaded_code() {

@@ -3,6 +3,7 @@ if have_command
     'debug_information_test.cpp',
     'names_test.cpp',
     'vanished_files_test.cpp',
+    libunwind_generic.found() ? 'whole_stack_test.cpp' : [],
     dependencies: [core_dep, support_dep],
     override_options: test_overrides,
   )

@@ -28,7 +28,7 @@ foreach room : ['hunt', 'options', 'process', 'records', 'rewrite', 'run', 'supp
   subdir(room)
 endforeach
 
-command_dependencies = [command_include, core_dep, json, libdw, libelf, rewriter_dep]
+command_dependencies = [command_include, core_dep, json, libdw, libelf, libunwind_generic, rewriter_dep]
 
 quick = get_option('quick_build')
 

@@ -6,4 +6,5 @@ core_sources += files(
   'reporter.cpp',
   'system_log.cpp',
   'turn.cpp',
+  'whole_stack.cpp',
 )

@@ -21,7 +21,8 @@ int symbolize_command(const SymbolizeArguments& arguments);
 // longer where they were are looked for in `directories`.
 void symbolize_text(LineReader& input, const std::vector<std::string>& directories,
                     std::ostream& output, std::ostream& complaints);
-// The helper's side of report/helper.h. False if the question is not understood.
+// The helper's side of report/symbols/helper.h and report/output/whole_stack.h.
+// False if the question is not understood.
 bool answer_library(std::string_view question, std::ostream& answer);
 
 }  // namespace junkyard::command

@@ -89,12 +89,14 @@ std::optional<os::FunctionSymbol> DebugFile::function_at(uint64_t address) {
   return function != nullptr ? std::optional(function->symbol(0)) : std::nullopt;
 }
 
+Dwarf* DebugFile::raw_dwarf() {
+  if (!raw_dwarf_) raw_dwarf_ = module_->open_dwarf();
+  return *raw_dwarf_;
+}
+
 DwarfIndex* DebugFile::dwarf() {
-  if (!dwarf_) {
-    Dwarf* opened = module_->open_dwarf();
-    dwarf_ = opened != nullptr ? std::make_unique<DwarfIndex>(opened) : nullptr;
-  }
-  return dwarf_->get();
+  if (!dwarf_ && raw_dwarf() != nullptr) dwarf_ = std::make_unique<DwarfIndex>(raw_dwarf());
+  return dwarf_.get();
 }
 
 // Every stack ends in start-up functions. Unpacking the C library's DWARF for them would take

@@ -15,6 +15,8 @@
 #include "os/loader/elf_file.h"
 #include "report/symbols/function_index.h"
 
+struct Dwarf;
+
 namespace junkyard::command {
 
 class DwarfIndex;
@@ -34,6 +36,15 @@ class DebugFile {
   DebugFile(const std::string& path, const std::string& build_id, const FileSearch& search);
   ~DebugFile();
 
+  struct Code : os::ElfFile {
+    using ElfFile::bytes;
+    using ElfFile::ElfFile;
+  };
+
+  // The module's own file. Not valid() if it is gone.
+  const Code& code() const { return file_; }
+  // Null if there is no debug information.
+  Dwarf* raw_dwarf();
   // Whether the module or its debug file is anywhere.
   bool found();
   // Where this build's code can be read, which may be a copy. Empty if it is gone.
@@ -62,13 +73,14 @@ class DebugFile {
   std::string build_id_;
   const FileSearch& search_;
   std::string code_path_;
-  os::ElfFile file_;  // Not valid() if it is gone.
+  Code file_;
   Descriptor descriptor_;
   std::tuple<int64_t, int64_t, int64_t> version_;
   std::unique_ptr<DwflModule> module_;
   std::optional<Functions> own_functions_;
   std::optional<Functions> separate_functions_;
-  std::optional<std::unique_ptr<DwarfIndex>> dwarf_;
+  std::optional<Dwarf*> raw_dwarf_;
+  std::unique_ptr<DwarfIndex> dwarf_;
   std::map<std::tuple<uint64_t, bool, std::optional<uint64_t>>, Location> locations_;
   std::multimap<std::string, uint64_t, std::less<>> starts_by_name_;
 };
