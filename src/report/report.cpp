@@ -8,6 +8,7 @@
 #include "os/files/output.h"
 #include "os/process/process.h"
 #include "report/naming.h"
+#include "report/output/circumstances.h"
 #include "report/output/destination.h"
 #include "report/output/exec_record.h"
 #include "report/output/record_sinks.h"
@@ -100,6 +101,7 @@ Novelty publish_named(pid_t pid, const NamedFinding& named, uint64_t key,
   reporter.record(pid, "finding", [&](JsonObject& record) {
     record.number("number", number).number("time", os::monotonic_nanoseconds() / 1000);
     add_finding(record, named);
+    add_circumstances(record);
   });
   unsent.reset();
   if (is_printed(named.facts))

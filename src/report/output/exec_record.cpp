@@ -10,10 +10,10 @@
 #include "os/files/file.h"
 #include "os/loader/modules.h"
 #include "os/memory/pages.h"
-#include "os/memory/peek.h"
 #include "os/process/environment.h"
 #include "os/process/process.h"
 #include "os/signals/masks.h"
+#include "report/output/careful_reader.h"
 #include "report/output/record_sinks.h"
 
 namespace junkyard::report {
@@ -28,41 +28,6 @@ struct Workspace {
   std::array<char, PATH_MAX> directory;
   std::array<char, 48 * kKiB> buffer;
 };
-
-// Reads strings that the kernel would refuse with EFAULT, asking about each page only once in a
-// row.
-class CarefulReader {
- public:
-  bool can_read(const void* place) {
-    const uintptr_t page = round_down(address_of(place), kSmallestPage);
-    if (page != good_page_ && !os::readable(page)) return false;
-    good_page_ = page;
-    return true;
-  }
-
-  std::optional<std::string_view> text(const char* start) {
-    for (const char* at = start; can_read(at); ++at) {
-      if (*at == '\0') return std::string_view(start, at);
-    }
-    return std::nullopt;
-  }
-
- private:
-  uintptr_t good_page_ = 1;
-};
-
-// `prefix` ends in '='.
-std::optional<std::string_view> value_in(const char* const* variables, std::string_view prefix) {
-  CarefulReader entries;
-  CarefulReader strings;
-  for (; entries.can_read(variables) && *variables != nullptr; ++variables) {
-    std::string_view variable = strings.text(*variables).value_or("");
-    if (!variable.starts_with(prefix)) continue;
-    variable.remove_prefix(prefix.size());
-    return variable;
-  }
-  return std::nullopt;
-}
 
 // The command runs elsewhere and later, so it needs an absolute path.
 bool find_in(int directory, std::string_view folder, std::string_view name, Workspace& space) {

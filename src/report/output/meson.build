@@ -1,4 +1,5 @@
 core_sources += files(
+  'circumstances.cpp',
   'destination.cpp',
   'exec_record.cpp',
   'json.cpp',

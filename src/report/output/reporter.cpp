@@ -9,6 +9,7 @@
 #include "os/loader/module_path.h"
 #include "os/process/environment.h"
 #include "report/command.h"
+#include "report/output/circumstances.h"
 #include "report/output/destination.h"
 #include "report/output/record_sinks.h"
 #include "report/symbols/helper.h"
@@ -34,6 +35,7 @@ void Reporter::note(const Settings& settings) {
   if (settings.secure) return;
   root_directory_ = root_directory();
   record_sinks.open(settings);
+  if (keeps_records()) note_command_line();
   for (const char* const* entry = os::environment(); entry != nullptr && *entry != nullptr;
        ++entry) {
     const char initial = **entry;

@@ -57,6 +57,14 @@ uint64_t hexadecimal_in(const Json& object, const char* name) {
   return hexadecimal(object.value(name, "0"));
 }
 
+std::vector<std::string> texts_in(const Json& object, const char* name) {
+  std::vector<std::string> texts;
+  for (const Json& text : member(object, name)) {
+    texts.push_back(original_bytes(text.get<std::string>()));
+  }
+  return texts;
+}
+
 Stack stack_in(const Json& object) {
   Stack stack;
   for (const Json& frame : member(object, "stack")) {
@@ -90,6 +98,7 @@ Finding finding_in(const Json& record, const Process& process) {
                   .where = event_in(record, "where"),
                   .allocation = event_in(record, "allocation"),
                   .release = event_in(record, "release")};
+  finding.test = text_in(record, "test");
   if (const std::string access = text_in(record, "access"); !access.empty()) {
     finding.access = access == "read" ? Access::kRead : Access::kWrite;
   }
@@ -118,7 +127,13 @@ Finding finding_in(const Json& record, const Process& process) {
 }
 
 nlohmann::ordered_json to_json(const Finding& finding) {
-  return Json::parse(to_json_text(finding));
+  Json json = Json::parse(to_json_text(finding));
+  if (finding.command_line) {
+    Json& words = json["command"] = Json::array();
+    for (const std::string& word : *finding.command_line) words.push_back(printable(word));
+  }
+  if (!finding.test.empty()) json["test"] = printable(finding.test);
+  return json;
 }
 
 }  // namespace junkyard::command

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <nlohmann/json.hpp>
 #include <string>
+#include <vector>
 
 #include "junkyard/records/finding.h"
 
@@ -12,6 +13,7 @@ namespace junkyard::command {
 using Json = nlohmann::ordered_json;
 
 std::string text_in(const Json& object, const char* name);
+std::vector<std::string> texts_in(const Json& object, const char* name);
 uint64_t number_in(const Json& object, const char* name);
 uint64_t hexadecimal_in(const Json& object, const char* name);
 Stack stack_in(const Json& object);

@@ -7,5 +7,6 @@ command_sources += files(
   'members.cpp',
   'records.cpp',
   'suppression_file.cpp',
+  'test_names.cpp',
   'watch_summary.cpp',
 )

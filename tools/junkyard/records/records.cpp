@@ -22,6 +22,12 @@ uint64_t process_key(const Json& record, const Process& process) {
 
 bool RecordReader::add_finding(const Record& record, const Process& process) {
   Finding finding = finding_in(record, process);
+  if (std::vector<std::string> words = texts_in(record, "command"); !words.empty()) {
+    if (!latest_command_line_ || *latest_command_line_ != words) {
+      latest_command_line_ = std::make_shared<const std::vector<std::string>>(std::move(words));
+    }
+    finding.command_line = latest_command_line_;
+  }
   const std::pair number(process_key(record, process), number_in(record, "number"));
   bugs_by_number_.erase(number);
   if (hooks_.is_suppressed(finding)) return false;

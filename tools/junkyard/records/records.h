@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
@@ -85,6 +86,7 @@ class RecordReader {
 
   // Returns the pid of the record, unless it is unreadable or suppressed. `place` names the line.
   std::optional<pid_t> add_line(std::string_view line, const std::string& place);
+  const Records& so_far() const { return records_; }
   Records finish();
 
  private:
@@ -99,6 +101,8 @@ class RecordReader {
   Records records_;
   // By process and number. A later program with the same pid counts anew, and so replaces these.
   std::map<std::pair<uint64_t, uint64_t>, size_t> bugs_by_number_;
+  // Findings come in runs from one process, and those share this.
+  std::shared_ptr<const std::vector<std::string>> latest_command_line_;
   std::set<uint64_t> site_ids_;
   std::set<std::string> problem_messages_;
   // These programs count as unchecked unless a later record says otherwise.

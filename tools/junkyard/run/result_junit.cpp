@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "junkyard/records/test_names.h"
 #include "junkyard/run/run_result.h"
 #include "junkyard/support/shell.h"
 
@@ -68,9 +69,14 @@ void write_junit(const RunResult& result, TextSink out) {
   for (size_t index = 0; index < result.findings.size(); ++index) {
     const Finding finding = result.findings[index];
     std::string name = title(finding);
+    std::string body = to_text(finding);
+    if (!finding.test.empty()) {
+      name.insert(0, printable(finding.test) + ": ");
+      body += "Test: " + printable(finding.test) + "\n";
+    }
+    if (finding.command_line) body += "Command: " + command_line_of(finding) + "\n";
     if (const int use = ++uses[name]; use > 1) name += fmt::format(" #{}", use);
-    out(test_case(name,
-                  verdict("failure", kind_name(finding.kind), explain(finding), to_text(finding))));
+    out(test_case(name, verdict("failure", kind_name(finding.kind), explain(finding), body)));
   }
   out("  </testsuite>\n</testsuites>\n");
 }

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <numeric>
 
+#include "junkyard/records/test_names.h"
 #include "junkyard/run/json_text.h"
 #include "junkyard/run/run_result.h"
 #include "junkyard/support/shell.h"
@@ -24,7 +25,7 @@ constexpr size_t kMostResults = 5000;
 constexpr size_t kMostResultBytes = 9'000'000;
 constexpr size_t kMostNotifications = 100;
 // The room that is kept for each later result, without its stacks.
-constexpr size_t kUsualResultBytes = 1200;
+constexpr size_t kUsualResultBytes = 1500;
 
 // In SARIF a single brace starts a placeholder, and "[text](target)" is a link.
 Json message(std::string_view text) {
@@ -118,14 +119,20 @@ Json sarif_stack(const fs::path& root, const char* label, const Event& event) {
 Json sarif_result(const fs::path& root, const Finding& finding, size_t rule_index,
                   bool with_stacks) {
   const std::string& program = finding.process.program;
+  const std::string test = printable(finding.test);
   Json result = {
       {"ruleId", kind_name(finding.kind)},
       {"ruleIndex", rule_index},
       {"level", "error"},
-      {"message", message(explain(finding))},
+      {"message", message(explain(finding) + (test.empty() ? "" : ", in the test " + test))},
       {"locations", Json::array({best_location(root, blamed_stack(finding), program)})},
       {"occurrenceCount", finding.count},
   };
+  if (finding.command_line) {
+    result["properties"]["commandLine"] =
+        with_stacks ? command_line_of(finding) : short_command_line_of(finding);
+  }
+  if (!test.empty()) result["properties"]["test"] = test;
   for (const auto& [label, event] : {std::pair{"Found here", &finding.where},
                                      {"Freed here", &finding.release},
                                      {"Allocated here", &finding.allocation}}) {
