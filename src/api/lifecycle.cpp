@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "api/export.h"
+#include "api/host/children.h"
 #include "api/host/endings.h"
 #include "api/instance.h"
 #include "api/replace.h"
@@ -101,6 +102,7 @@ void at_quick_exit(void* /*argument*/) {
   // From here on we see every filter that this thread installs.
   os::set_thread_filters(os::thread_filters() & os::listed_filters());
   start();
+  if (!settings().follow_exec) leave_children_alone();
   register_our_fork_handlers();
   // Registered before the loader's own handler and for no module, it runs after every destructor.
   __cxa_atexit(at_exit, nullptr, nullptr);

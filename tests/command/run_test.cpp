@@ -10,8 +10,9 @@ namespace junkyard::test {
 namespace {
 
 TEST(RunCommand, LeavesACorrectCommandAlone) {
-  const Result result = junkyard(
-      {.arguments = {"run", "--", "sh", "-c", "cat; echo err >&2; exit 7"}, .input = "in\n"});
+  const Result result =
+      junkyard({.arguments = {"run", "--flags", "w", "sh", "-c", "cat; echo err >&2; exit 7"},
+                .input = "in\n"});
   EXPECT_EQ(result.status, 7) << result;
   EXPECT_EQ(result.out, "in\n");
   EXPECT_EQ(result.err,
@@ -66,7 +67,7 @@ TEST(RunCommand, KeepsTheUsersSettings) {
           'echo "${LD_PRELOAD##*/} $MALLOC_OPTIONS"; "$subject" free-twice'
       grep -c 'already free' my,log; cat mine/* | grep -c 'already free')",
                                directory);
-  EXPECT_EQ(result.out, "libjunkyard.so.0:libm.so.6 JV\n1\n1\n") << result;
+  EXPECT_EQ(result.out, "libjunkyard.so.0:libm.so.6 JVW\n1\n1\n") << result;
 }
 
 TEST(RunCommand, LooksForLeaksOnlyWhenAsked) {

@@ -122,7 +122,7 @@ TEST(Verdict, AProcessKilledWhileItReportsFailsTheRun) {
   const Result result = with_escaper(R"(build=${junkyard%/tools/*}; echo leak:none >rules
       cp "$build/src/api/libjunkyard.so.0" .
       printf '#!/bin/sh\nkill -KILL $(cat %s/pid)\n' "$PWD" >junkyard; chmod +x junkyard
-      "$junkyard" run --suppressions rules sh -c \
+      "$junkyard" run --flags w --suppressions rules sh -c \
           'echo $$ >pid; LD_PRELOAD=$PWD/libjunkyard.so.0 exec "$0" free-twice' "$escaper")");
   EXPECT_EQ(result.status, 2) << result;
   EXPECT_TRUE(contains(result.err, "1 finding was lost")) << result;

@@ -3,7 +3,12 @@
 
 _junkyard_options() {
   case $1 in
-    run) echo --flags --suppressions --allow-unchecked --leaks --json --sarif --junit ;;
+    run)
+      echo --flags --suppressions --allow-unchecked --leaks --json --sarif --junit
+      echo --leak-limit --write-suppressions
+      echo --quiet --tool --leak-check --show-leak-kinds --errors-for-leak-kinds --error-exitcode
+      echo --log-file --num-callers --trace-children --track-origins
+      ;;
     hunt) echo --flags --suppressions --allow-unchecked --quick --timeout ;;
     symbolize) echo --directory ;;
     rewrite) echo --list ;;
@@ -14,7 +19,8 @@ _junkyard_options() {
 }
 
 _junkyard_takes_value() {
-  [[ $1 =~ ^--(flags|suppressions|json|sarif|junit|timeout|address|perfetto|top|directory)$ ]]
+  [[ $1 =~ ^--(flags|suppressions|json|sarif|junit|timeout|address|perfetto|top|directory)$ ||
+    $1 =~ ^--(leak-limit|write-suppressions)$ ]]
 }
 
 # Completes the command that starts at word $1, as if it stood alone.
@@ -58,7 +64,7 @@ _junkyard() {
 
   if [[ -z $option && $current == -* ]]; then
     mapfile -t COMPREPLY < <(compgen -W "$(_junkyard_options "$subcommand")" -- "$current")
-  elif [[ ! $option =~ ^--(flags|timeout|address|top)$ && $subcommand != options ]]; then
+  elif [[ ! $option =~ ^--(flags|timeout|address|top|leak-limit)$ && $subcommand != options ]]; then
     compopt -o default 2>/dev/null
   fi
   return 0

@@ -2,20 +2,22 @@
 
 #include <CLI/CLI.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <exception>
 #include <iostream>
 #include <memory>
+#include <optional>
+#include <stdexcept>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "junkyard/hunt/hunt_command.h"
 #include "junkyard/options/options_command.h"
 #include "junkyard/process/child.h"
 #include "junkyard/rewrite/rewrite_command.h"
+#include "junkyard/run/command_line.h"
 #include "junkyard/run/run_command.h"
-#include "junkyard/support/text.h"
 #include "junkyard/trace/trace_command.h"
 
 #include "junkyard/support/exit_status.h"
@@ -26,36 +28,17 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-// Takes the command of `run` or `hunt` off the end of the arguments. CLI11 must not see it, since
-// it gives a meaning of its own to words such as "[a,b]" and "++".
-Words take_command(CLI::App& app, int& argc, char** argv) {
-  const std::string name = argc > 1 ? argv[1] : "";
-  if (name != "run" && name != "hunt") return {};
-  int end = 2;
-  while (end < argc && argv[end][0] == '-' && std::string_view(argv[end]) != "--") {
-    const CLI::Option* option = app.get_subcommand(name)->get_option_no_throw(argv[end]);
-    const bool takes_value = option != nullptr && option->get_items_expected() > 0;
-    if (takes_value && end + 1 < argc && std::string_view(argv[end + 1]).starts_with("--")) {
-      throw CLI::ValidationError(std::string(argv[end]) + " needs a value before '" +
-                                 printable(argv[end + 1]) + "'");
-    }
-    end += takes_value ? 2 : 1;
-  }
-  if (end >= argc) return {};
-  Words command(argv + end + (std::string_view(argv[end]) == "--" ? 1 : 0), argv + argc);
-  argc = end;
-  return command;
-}
-
-// CLI11 would only say that one is required.
-void require_subcommand(CLI::App& app, const std::string& word) {
-  if (word.starts_with('-')) return;
-  std::string names;
+Subcommands subcommands_of(CLI::App& app) {
+  Subcommands subcommands;
   for (const CLI::App* subcommand : app.get_subcommands(nullptr)) {
-    if (subcommand->get_name() == word) return;
-    names += (names.empty() ? "" : ", ") + subcommand->get_name();
+    OwnOptions& options = subcommands[subcommand->get_name()];
+    for (const CLI::Option* option : subcommand->get_options()) {
+      const bool takes_value = option->get_items_expected() > 0;
+      for (const std::string& name : option->get_lnames()) options["--" + name] = takes_value;
+      for (const std::string& name : option->get_snames()) options["-" + name] = takes_value;
+    }
   }
-  throw CLI::ValidationError("'" + printable(word) + "' is not one of the subcommands " + names);
+  return subcommands;
 }
 
 void add_subject_options(CLI::App& subcommand, Subject& subject) {
@@ -64,31 +47,56 @@ void add_subject_options(CLI::App& subcommand, Subject& subject) {
   subcommand
       .add_option("--flags", subject.flags, "Add these to MALLOC_OPTIONS; see malloc.conf(5)")
       ->type_name("LETTERS");
-  subcommand.add_option("--suppressions", subject.suppressions, "Ignore the findings listed here")
-      ->type_name("FILE");
+  subcommand
+      .add_option("--suppressions", subject.suppressions,
+                  "Ignore the findings listed here; may be repeated")
+      ->type_name("FILE")
+      ->allow_extra_args(false);
   subcommand.add_flag("--allow-unchecked", subject.allow_unchecked,
                       "Accept programs that cannot be checked, if any other process is");
 }
 
-const Words& required(const Words& command) {
+void complete_subject(Subject& subject, const Words& command) {
   if (command.empty()) throw CLI::RequiredError("COMMAND");
-  return command;
+  subject.command = command;
+  // A script may pass a variable that is not set.
+  std::erase(subject.suppressions, "");
+}
+
+std::optional<LeakListing> leaks_named(const std::string& value) {
+  if (value == "all") return LeakListing::kAll;
+  // Like any flag, it also takes "true", "no" and the like.
+  bool wanted = true;
+  if (value != "lost" && !CLI::detail::lexical_cast(value, wanted)) {
+    throw CLI::ValidationError("--leaks", "expected lost or all");
+  }
+  return wanted ? std::optional(LeakListing::kLost) : std::nullopt;
 }
 
 // Each add_* function declares one subcommand, whose callback sets `status`.
 
-void add_run(CLI::App& app, const Words& command, int& status) {
+void add_run(CLI::App& app, const CommandLine& line, int& status) {
   auto arguments = std::make_shared<RunArguments>();
+  auto leaks = std::make_shared<std::string>("no");
   CLI::App* run = app.add_subcommand("run", "Run a command once, checking all its processes");
   add_subject_options(*run, arguments->subject);
-  run->add_flag("--leaks", arguments->leaks, "Also report leaks");
+  run->add_flag("--leaks{lost}", *leaks, "Also report leaks; =all lists reachable blocks too");
+  run->add_option("--leak-limit", arguments->leak_limit, "Print this many leaks; 0 is all")
+      ->type_name("N")
+      ->check(CLI::Range(0, INT32_MAX).description(""));
+  run->add_option("--write-suppressions", arguments->baseline,
+                  "Write a file that ignores these findings")
+      ->type_name("FILE");
   run->add_option("--json", arguments->json, "Write the result as JSON")->type_name("FILE");
   run->add_option("--sarif", arguments->sarif, "Write it as SARIF 2.1.0")->type_name("FILE");
   run->add_option("--junit", arguments->junit, "Write it as JUnit XML")->type_name("FILE");
   run->footer(
+      "It also takes Valgrind's options, such as -q, --leak-check=full and --error-exitcode=N.\n"
       "Status: 1 if anything was found, 2 if it could not be checked, or the command's own.");
-  run->callback([arguments, &command, &status] {
-    arguments->subject.command = required(command);
+  run->callback([arguments, leaks, &line, &status] {
+    arguments->leaks = leaks_named(*leaks);
+    complete_subject(arguments->subject, line.command);
+    arguments->valgrind = line.valgrind;
     status = run_command(*arguments);
   });
 }
@@ -109,7 +117,7 @@ void add_hunt(CLI::App& app, const Words& command, int& status) {
       "Status: 1 with a finding, 0 without, 2 if it could not be checked.");
   hunt->callback([arguments, &command, &status] {
     if (std::isnan(arguments->timeout)) throw CLI::ValidationError("--timeout", "not a number");
-    arguments->subject.command = required(command);
+    complete_subject(arguments->subject, command);
     status = hunt_command(*arguments);
   });
 }
@@ -180,21 +188,26 @@ int dispatch(int argc, char** argv) {
   CLI::App app("Finds heap bugs in unmodified programs.", "junkyard");
   app.set_version_flag("--version", "junkyard " JUNKYARD_VERSION);
   app.require_subcommand(1);
-  app.footer("See junkyard(1).");
+  app.footer(
+      "`junkyard [OPTIONS] PROGRAM...` is short for `junkyard run [OPTIONS] -- PROGRAM...`,\n"
+      "and takes Valgrind's everyday options too. See junkyard(1).");
 
   int status = 0;
-  Words command;
-  add_run(app, command, status);
-  add_hunt(app, command, status);
+  CommandLine line;
+  add_run(app, line, status);
+  add_hunt(app, line.command, status);
   add_symbolize(app, status);
   add_options(app, status);
   add_trace(app, status);
   add_rewrite(app, status);
 
   try {
-    if (argc > 1) require_subcommand(app, argv[1]);
-    command = take_command(app, argc, argv);
-    app.parse(argc, argv);
+    line = split_command_line({argv + std::min(argc, 1), argv + argc}, subcommands_of(app));
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(error.what() + std::string("\nRun with --help for more information."));
+  }
+  try {
+    app.parse(Words(line.own_words.rbegin(), line.own_words.rend()));
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kTroubleStatus;
   }

@@ -1,4 +1,5 @@
 api_sources += files(
+  'children.cpp',
   'crash.cpp',
   'dlclose.cpp',
   'dlopen.cpp',

@@ -34,6 +34,7 @@ class Collector {
   // Call collect() again within this time, or the processes may have to wait.
   Seconds patience() const { return channel_.patience(); }
   void collect();
+  const Records& so_far() const { return reader_.so_far(); }
   Records finish();
 
  private:

@@ -119,18 +119,6 @@ std::optional<Obstacle> obstacle_in_binary(const std::string& path) {
   return std::nullopt;
 }
 
-// As execvp does. Empty if there is none, which starting it will then report.
-std::string find_program(const std::string& name) {
-  if (name.find('/') != std::string::npos) return os::is_runnable(name.c_str()) ? name : "";
-  const std::string search_path = user_variable("PATH");
-  std::istringstream directories(search_path.empty() ? "/bin:/usr/bin" : search_path + ":");
-  for (std::string directory; std::getline(directories, directory, ':');) {
-    std::string path = (directory.empty() ? "." : directory) + "/" + name;
-    if (os::is_runnable(path.c_str())) return path;
-  }
-  return "";
-}
-
 // The words of a script's #! line.
 std::vector<std::string> interpreter_of(const std::string& path) {
   std::array<char, kMaxInterpreterLine> line{};
@@ -174,6 +162,17 @@ std::string not_checked(const std::string& path, const std::string& reason) {
 }
 
 }  // namespace
+
+std::string find_program(const std::string& name) {
+  if (name.find('/') != std::string::npos) return os::is_runnable(name.c_str()) ? name : "";
+  const std::string search_path = user_variable("PATH");
+  std::istringstream directories(search_path.empty() ? "/bin:/usr/bin" : search_path + ":");
+  for (std::string directory; std::getline(directories, directory, ':');) {
+    std::string path = (directory.empty() ? "." : directory) + "/" + name;
+    if (os::is_runnable(path.c_str())) return path;
+  }
+  return "";
+}
 
 std::optional<std::string> obstacle_in_file(const std::vector<std::string>& command) {
   const std::optional<Obstacle> obstacle = obstacle_to(command, /*through_env=*/true);

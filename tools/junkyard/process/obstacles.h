@@ -12,6 +12,9 @@ namespace junkyard::command {
 inline constexpr const char* kAllowUncheckedHint =
     "--allow-unchecked accepts programs that cannot be checked";
 
+// The file that execvp(3) would run, or nothing.
+std::string find_program(const std::string& name);
+
 // What the program's file shows, looking through #! lines and env(1): "./demo is statically
 // linked, so ...".
 std::optional<std::string> obstacle_in_file(const std::vector<std::string>& command);

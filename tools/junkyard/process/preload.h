@@ -28,9 +28,6 @@ class Preload {
   // cannot be used.
   Preload(const Scratch& scratch, const Settings& settings,
           const std::vector<std::string>& suppressions);
-  Preload(const Scratch& scratch, const Settings& settings, const std::string& suppressions)
-      : Preload(scratch, settings,
-                suppressions.empty() ? std::vector<std::string>() : std::vector{suppressions}) {}
 
   const std::filesystem::path& library() const { return library_; }
   // Both are empty if none were given.

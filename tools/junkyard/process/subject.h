@@ -5,12 +5,11 @@
 
 namespace junkyard::command {
 
-// The command to check, with the options that `run` and `hunt` share. A file name is empty if it
-// was not given.
+// The command to check, with the options that `run` and `hunt` share.
 struct Subject {
   std::vector<std::string> command;
   std::string flags;
-  std::string suppressions;
+  std::vector<std::string> suppressions;
   bool allow_unchecked = false;
 };
 

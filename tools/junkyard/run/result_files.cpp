@@ -8,6 +8,7 @@
 #include <set>
 #include <stdexcept>
 
+#include "junkyard/records/baseline.h"
 #include "os/files/file.h"
 
 namespace junkyard::command {
@@ -39,11 +40,17 @@ Descriptor open_output(const std::string& path) {
   return file;
 }
 
+void write_baseline(const RunResult& result, TextSink out) {
+  out(baseline_of(result.findings));
+}
+
 }  // namespace
 
 std::vector<Output> prepare_outputs(const RunArguments& arguments) {
-  std::vector<Output> outputs = {
-      {arguments.json, write_json}, {arguments.sarif, write_sarif}, {arguments.junit, write_junit}};
+  std::vector<Output> outputs = {{arguments.json, write_json},
+                                 {arguments.sarif, write_sarif},
+                                 {arguments.junit, write_junit},
+                                 {arguments.baseline, write_baseline}};
   std::erase_if(outputs, [](const Output& output) { return output.path.empty(); });
   std::set<fs::path> files;
   for (Output& output : outputs) {
@@ -55,6 +62,13 @@ std::vector<Output> prepare_outputs(const RunArguments& arguments) {
       throw std::runtime_error("will not write a result over the program " +
                                printable(output.path));
     }
+    for (const std::string& rules : arguments.subject.suppressions) {
+      if (std::error_code error;
+          fs::is_regular_file(rules, error) && fs::equivalent(rules, output.path, error)) {
+        throw std::runtime_error("will not write over " + printable(rules) +
+                                 ", which --suppressions reads");
+      }
+    }
     const bool shareable = names_descriptor(output.path) || output.path == "/dev/null";
     if (!shareable && !files.insert(fs::absolute(output.path).lexically_normal()).second) {
       throw std::runtime_error("two results cannot both go to " + printable(output.path));
@@ -64,6 +78,13 @@ std::vector<Output> prepare_outputs(const RunArguments& arguments) {
     if (std::error_code error; !fs::is_fifo(output.path, error)) open_output(output.path);
   }
   return outputs;
+}
+
+Descriptor open_log_file(const std::string& path) {
+  if (holds_program(path)) {
+    throw std::runtime_error("will not write a log over the program " + printable(path));
+  }
+  return open_output(path);
 }
 
 void write_output(const Output& output, const RunResult& result) {

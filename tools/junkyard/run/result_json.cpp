@@ -29,7 +29,7 @@ void write_json(const RunResult& result, TextSink out) {
   for (const std::string& word : result.command) words.push_back(printable(word));
   const bool exited = result.ending && result.ending->signal == 0;
   const bool killed = result.ending && result.ending->signal != 0;
-  const Json document = {
+  Json document = {
       {"format", "junkyard-run"},
       {"version", kResultFormatVersion},
       {"command", words},
@@ -40,8 +40,11 @@ void write_json(const RunResult& result, TextSink out) {
       {"errors", result.errors},
       {"notes", result.notes},
       {"modules", modules_of(result)},
-      {"findings", Json::array()},
   };
+  for (size_t index = 0; index < result.reachable.size(); ++index) {
+    document["reachable"].push_back(to_json(result.reachable[index]));
+  }
+  document["findings"] = Json::array();
   const auto element = [&](size_t index) {
     const Finding finding = result.findings[index];
     Json json = to_json(finding);

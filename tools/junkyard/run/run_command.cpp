@@ -1,7 +1,5 @@
 #include "junkyard/run/run_command.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -9,8 +7,11 @@
 #include "junkyard/process/obstacles.h"
 #include "junkyard/records/conclusions.h"
 #include "junkyard/records/evidence.h"
-#include "junkyard/records/watch_summary.h"
+#include "junkyard/records/leak_list.h"
+#include "junkyard/records/test_names.h"
 #include "junkyard/run/result_files.h"
+#include "junkyard/run/summary.h"
+#include "junkyard/run/valgrind_effects.h"
 #include "junkyard/support/console.h"
 #include "junkyard/support/environment.h"
 #include "junkyard/support/exit_status.h"
@@ -22,7 +23,6 @@ namespace fs = std::filesystem;
 
 // How long processes in the background may outlast the command and still be heard.
 constexpr Seconds kStragglerGrace{2};
-constexpr size_t kMaxSummaryLines = 20;
 
 // The terminal signals the whole foreground group, the command included. Only a hang-up may come
 // to us alone.
@@ -50,9 +50,14 @@ class CheckedRun {
  public:
   explicit CheckedRun(const RunArguments& arguments)
       : subject_(arguments.subject),
+        valgrind_(arguments.valgrind),
         settings_(user_settings(subject_.flags)),
-        flags_(subject_.flags + (arguments.leaks ? "D" : "") +
+        flags_(subject_.flags + flags_for(valgrind_) + (arguments.leaks ? "D" : "") +
                (watches_by_default(settings_, subject_.flags) ? "W" : "")),
+        keys_(join_keys(
+            {keys_for(valgrind_), arguments.leaks == LeakListing::kAll ? "leaks=all" : ""})),
+        leaks_(arguments.leak_limit < 0 ? settings_.leak_limit
+                                        : static_cast<size_t>(arguments.leak_limit)),
         preload_(scratch_, settings_, subject_.suppressions),
         collector_(scratch_, preload_.suppressions(), symbolizer_,
                    [this](Finding& finding) { on_new_bug(finding); }) {
@@ -62,7 +67,7 @@ class CheckedRun {
   // Throws CannotStart.
   void carry_out(RunResult& result) {
     const pid_t child = supervisor_.start(
-        subject_.command, preload_.variables(flags_, "", collector_.channel_path()));
+        subject_.command, preload_.variables(flags_, keys_, collector_.channel_path()));
     result.ending = follow(child);
     if (const size_t left = wait_for_stragglers(); left > 0) {
       result.notes.push_back(counted(left, "process is", "processes are") +
@@ -74,6 +79,8 @@ class CheckedRun {
  private:
   void on_new_bug(Finding& finding) {
     symbolize(finding, symbolizer_);
+    finding.test = test_of(finding, symbolizer_);
+    if (finding.leak) return leaks_.take(finding);
     // Whether such a crash is a finding depends on how the command ends.
     if (is_plain_crash(finding)) {
       plain_crashes_.push_back(finding);
@@ -85,6 +92,11 @@ class CheckedRun {
   void wait_and_collect() {
     supervisor_.wait(collector_.patience());
     collector_.collect();
+    // Whoever has sent the leak signal is waiting for the answer, which comes as a problem.
+    const std::vector<Problem>& problems = collector_.so_far().problems;
+    for (; settings_.leak_signal > 0 && problems_said_ < problems.size(); ++problems_said_) {
+      say(printable(problems[problems_said_].message));
+    }
   }
 
   Ending follow(pid_t child) {
@@ -117,6 +129,10 @@ class CheckedRun {
       std::ranges::for_each(plain_crashes_, print_finding);
     }
 
+    const FoldedFindings none;
+    leaks_.finish(shows_lost_blocks(valgrind_) ? records.findings : none);
+    result.reachable = leaks_.reachable();
+    append(result.notes, excuse_as_asked(records, valgrind_));
     result.processes = count_checked_processes(records);
     result.errors = obstacles_in_run(records, subject_.allow_unchecked);
     if (result.errors.empty()) {
@@ -132,41 +148,20 @@ class CheckedRun {
   }
 
   const Subject& subject_;
-  Supervisor supervisor_{{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH}};
+  const ValgrindOptions& valgrind_;
   const Settings& settings_;
+  Supervisor supervisor_{{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH,
+                          settings_.leak_signal > 0 ? settings_.leak_signal : SIGUSR1}};
   std::string flags_;
+  std::string keys_;
+  LeakList leaks_;
   Scratch scratch_;
   Preload preload_;
   Symbolizer symbolizer_;
   Collector collector_;
   std::vector<Finding> plain_crashes_;
+  size_t problems_said_ = 0;
 };
-
-void print_summary(const RunResult& result) {
-  for (const std::string& error : result.errors) say(error);
-  for (const std::string& note : result.notes) say(note);
-  if (!result.ending || (result.processes == 0 && result.findings.empty())) return;
-
-  std::ranges::for_each(summarize_watching(result.watched), say);
-  const size_t found = result.findings.size();
-  std::string summary = fmt::format(
-      "{}, {} checked", found == 0 ? "no findings" : counted(found, "finding", "findings"),
-      counted(result.processes, "process", "processes"));
-  if (!result.errors.empty()) summary += ", but the check is incomplete";
-  if (*result.ending != Ending{}) summary += "; the command " + describe(*result.ending);
-  for (size_t index = 0; index < std::min(found, kMaxSummaryLines); ++index) {
-    const Finding finding = result.findings[index];
-    summary += "\n  " + title(finding);
-    if (const auto& leak = finding.leak) {
-      summary += ", " + counted(leak->bytes, "byte", "bytes") + " in " +
-                 counted(leak->blocks, "block", "blocks") + (leak->direct ? "" : ", indirect");
-    }
-    if (finding.count > 1) summary += fmt::format(", {} times", finding.count);
-    if (finding.processes > 1) summary += fmt::format(" in {} processes", finding.processes);
-  }
-  if (found > kMaxSummaryLines) summary += fmt::format("\n  and {} more", found - kMaxSummaryLines);
-  say(summary);
-}
 
 }  // namespace
 
@@ -174,6 +169,10 @@ int run_command(const RunArguments& arguments) {
   const Subject& subject = arguments.subject;
   RunResult result{.command = subject.command, .directory = fs::current_path()};
   const std::vector<Output> outputs = prepare_outputs(arguments);
+  const ValgrindOptions& valgrind = arguments.valgrind;
+  std::ranges::for_each(valgrind.complaints, say);
+  const Descriptor log = open_log(valgrind);
+  if (log) redirect_console(log.number());
   int trouble_status = kTroubleStatus;
   try {
     const auto obstacle = obstacle_in_file(subject.command);
@@ -187,9 +186,12 @@ int run_command(const RunArguments& arguments) {
     result.errors.emplace_back(error.what());
   }
 
-  print_summary(result);
+  // Nobody would look in the log for the reason why nothing ran.
+  if (!result.ending) redirect_console(STDERR_FILENO);
+  print_summary(result, valgrind.quiet);
   for (const Output& output : outputs) write_output(output, result);
-  if (!result.findings.empty()) return kFoundStatus;
+  const int found_status = valgrind.error_status.value_or(kFoundStatus);
+  if (!result.findings.empty() && found_status != 0) return found_status;
   if (!result.errors.empty() || !result.ending) return trouble_status;
   return imitate(*result.ending);
 }

@@ -20,6 +20,7 @@ struct RunResult {
   std::optional<Ending> ending{};  // None if it was not started.
   uint64_t processes = 0;          // How many were checked.
   FoldedFindings findings{};       // Symbolized.
+  FoldedFindings reachable{};      // Under --leaks=all.
   std::set<WatchedModule> watched{};
   std::vector<std::string> errors{};  // The reasons why the check is incomplete.
   std::vector<std::string> notes{};

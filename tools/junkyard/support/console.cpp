@@ -6,9 +6,18 @@
 #include "os/files/file.h"
 
 namespace junkyard::command {
+namespace {
+
+int console = STDERR_FILENO;
+
+}  // namespace
+
+void redirect_console(int descriptor) {
+  console = descriptor;
+}
 
 void print(std::string_view text) {
-  os::write_all(STDERR_FILENO, text);
+  os::write_all(console, text);
 }
 
 void say(std::string_view line) {
@@ -16,7 +25,7 @@ void say(std::string_view line) {
 }
 
 bool wants_colour() {
-  return isatty(STDERR_FILENO) != 0 && user_variable("NO_COLOR").empty() &&
+  return isatty(console) != 0 && user_variable("NO_COLOR").empty() &&
          user_variable("TERM") != "dumb";
 }
 

@@ -4,9 +4,11 @@
 #include <string>
 #include <string_view>
 
-// What `run` and `hunt` say. All of it goes to standard error.
+// What `run` and `hunt` say. All of it goes to standard error, unless redirected.
 namespace junkyard::command {
 
+// The descriptor must stay open.
+void redirect_console(int descriptor);
 void print(std::string_view text);
 // A line that starts with "junkyard: ".
 void say(std::string_view line);

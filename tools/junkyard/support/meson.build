@@ -4,5 +4,6 @@ command_sources += files(
   'progress_bar.cpp',
   'scratch.cpp',
   'shell.cpp',
+  'suggestion.cpp',
   'text.cpp',
 )
