@@ -63,9 +63,13 @@ void watch_leak_signal() {
   const int signal = settings().leak_signal;
   if (signal < 0 || os::is_watched(signal)) return;
   os::KernelAction action;
-  if (os::exchange_action(signal, nullptr, &action) &&
-      action.handler == os::KernelAction::kIgnore) {
+  if (!os::exchange_action(signal, nullptr, &action)) return;
+  if (action.handler == os::KernelAction::kIgnore) {
     report::notice("leak_signal has no effect while the program ignores that signal");
+  } else if (action.handler == os::KernelAction::kDefault) {
+    // Our handler takes over these flags, and should not make calls such as read() fail.
+    action.flags |= SA_RESTART;
+    os::exchange_action(signal, &action, nullptr);
   }
   os::watch_signal(signal, on_leak_signal);
 }

@@ -59,7 +59,8 @@ std::string_view symbols_of(std::string_view call) {
   if (call == "operator delete[]")
     return "_ZdaPv _ZdaPvm _ZdaPvSt11align_val_t _ZdaPvmSt11align_val_t";
   if (call == "memalign") return "memalign posix_memalign aligned_alloc valloc";
-  if (call == "realloc") return "realloc reallocarray";
+  // Valgrind shows realloc(NULL, size) as malloc.
+  if (call == "realloc") return "realloc reallocarray malloc";
   if (call == "memcpy") return "memcpy memmove";
   if (call == "memcmp") return "memcmp bcmp";
   if (call == "strchr") return "strchr index";

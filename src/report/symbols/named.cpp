@@ -171,7 +171,7 @@ std::string_view unqualified_name(std::string_view function) {
     if (rest[0] == '<' || rest[0] == '{') ++depth;
     if (rest[0] == '>' || rest[0] == '}') --depth;
     if (depth != 0) continue;
-    if (rest[0] == '(') return function.substr(start, index - start);
+    if (rest[0] == '(' || rest.starts_with("[abi:")) return function.substr(start, index - start);
     if (rest[0] == ' ' || rest[0] == ':') start = index + 1;
   }
   return function.substr(start);
