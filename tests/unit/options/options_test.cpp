@@ -4,6 +4,7 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <csignal>
 #include <functional>
 #include <map>
 #include <memory>
@@ -204,6 +205,21 @@ TEST_F(LoadedOptions, ValuesOutOfRangeAreRefused) {
   EXPECT_TRUE(options.set_parameter(M_MMAP_THRESHOLD, 32 * kMiB));
   EXPECT_TRUE(options.set_parameter(M_MXFAST, 160));
   EXPECT_TRUE(options.set_parameter(12345, -7));
+}
+
+TEST_F(LoadedOptions, TheLeakSignalIsASpareOne) {
+  for (const auto& [name, number] : {std::pair{"usr1", SIGUSR1},
+                                     {"SIGUSR2", SIGUSR2},
+                                     {"12", 12},
+                                     {"RTMIN+3", 37},
+                                     {"TERM", -1},
+                                     {"11", -1},
+                                     {"33", -1},
+                                     {"RTMIN+31", -1},
+                                     {"", -1}}) {
+    const std::string keys = std::string("JUNKYARD_OPTIONS=leak_signal=") + name;
+    EXPECT_EQ(load({keys.c_str()}).leak_signal, number) << name;
+  }
 }
 
 TEST_F(LoadedOptions, KeysSetTheirSettings) {
