@@ -21,6 +21,8 @@ def units_of(build: pathlib.Path, folders: list[pathlib.Path]) -> list[list[path
     targets: dict[pathlib.Path, str] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = (build / entry["file"]).resolve()
+        if source.suffix == ".S":
+            continue
         if build not in source.parents and any(folder in source.parents for folder in folders):
             targets.setdefault(source, os.path.dirname(entry["output"]))
     # The fuzz targets have a build of their own. clang-tidy borrows a neighbour's flags for them.

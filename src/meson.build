@@ -39,7 +39,7 @@ endforeach
 
 # This code runs between two instructions of the host, which has not saved its vector registers.
 general_register_code = static_library('general-registers', general_register_sources,
-  cpp_args: library_args + (host_machine.cpu_family() == 'x86_64' ? ['-mgeneral-regs-only'] : []),
+  cpp_args: library_args + (host_machine.cpu_family() == 'x86_64' ? ['-mno-sse', '-mno-mmx'] : []),
   dependencies: fmt_headers,
   include_directories: source_include,
   gnu_symbol_visibility: 'hidden',

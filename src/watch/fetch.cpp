@@ -43,11 +43,11 @@ bool ImageSource::find() {
 FetchedImage ImageSource::fetch(const char* path, uint64_t digest, size_t code_size,
                                 Reason& reason) const {
   const uint64_t key = image_key(digest, command_.c_str());
-  if (cache_.size() != 0) {
+  if (!cache_.view().empty()) {
     if (FetchedImage image = from_cache(key); image.header != nullptr) return image;
     std::array<char, 160> output;
     reason.append(run_command(path, key, cache_.c_str(), output));
-    if (reason.size() != 0) return {};
+    if (!reason.view().empty()) return {};
     if (FetchedImage image = from_cache(key); image.header != nullptr) return image;
   }
   return {from_command(path, key, code_size, reason)};

@@ -75,7 +75,8 @@ Watched start_of_next_slot(const Block& block) {
 // Otherwise the next block in this slot would be blamed for the same bytes.
 void mend_next_slot(const Block& block) {
   const Watched beyond = start_of_next_slot(block);
-  if (beyond.first_change() != beyond.range.end) word_at(beyond.range.begin).value = heap::kRedzoneWord;
+  if (beyond.first_change() != beyond.range.end)
+    word_at(beyond.range.begin).value = heap::kRedzoneWord;
 }
 
 // The nearest block with watched bytes, below or above. No write crosses a guard page.

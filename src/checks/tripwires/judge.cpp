@@ -1,7 +1,5 @@
 // Decides whether a check found a bug or, as nearly always, ordinary data that equals the trip
 // byte. This file is compiled to use general registers only, and must call nothing outside it.
-#include <bit>
-
 #include "checks/libc/bounds.h"
 #include "checks/tripwires/trip.h"
 
@@ -12,7 +10,7 @@ namespace {
 // cannot fault, and Valgrind allows it too.
 bool is_partial_load(const heap::Directory& directory, const watch::Operand& operand, Range bytes) {
   const size_t size = operand.size;
-  if (operand.repeat != watch::Operand::kOnce || size < 4 || !std::has_single_bit(size) ||
+  if (operand.repeat != watch::Operand::kOnce || size < 4 || (size & (size - 1)) != 0 ||
       bytes.begin % size != 0) {
     return false;
   }

@@ -7,7 +7,7 @@
 #include "os/memory/pages.h"
 
 #if defined(__x86_64__)
-#include <sys/platform/x86.h>
+#include <cpuid.h>
 
 extern "C" {
 [[gnu::visibility("hidden")]] void junkyard_slow_path();
@@ -91,16 +91,26 @@ namespace junkyard::checks {
 
 static_assert(sizeof(Trip) + watch::kRedZoneBytes == 272, "the unwind rules above depend on it");
 
+#if defined(__x86_64__)
+static uint64_t xsave_size() {
+  constexpr uint64_t kUpToAvx = 832;
+  constexpr uint64_t kUpToAvx512 = 2688;
+  constexpr unsigned kAvx512State = 0xe0;
+  std::array<unsigned, 4> features{};
+  __cpuid(1, features[0], features[1], features[2], features[3]);
+  if ((features[2] & bit_OSXSAVE) == 0) return 0;
+  unsigned enabled = 0;
+  asm volatile("xgetbv" : "=a"(enabled) : "c"(0) : "edx");
+  return (enabled & kAvx512State) != 0 ? kUpToAvx512 : kUpToAvx;
+}
+#endif
+
 constinit TrippedHeap tripped_heap{};
 
 uintptr_t arm_tripwires(const heap::Directory& directory, const Settings& settings) {
   tripped_heap = {&directory, &settings};
 #if defined(__x86_64__)
-  // Asking the processor is slow in a virtual machine, so this goes by what libc has noted.
-  constexpr uint64_t kUpToAvx = 832;
-  constexpr uint64_t kUpToAvx512 = 2688;
-  junkyard_xsave_size = CPU_FEATURE_PRESENT(AVX512F) ? kUpToAvx512 : kUpToAvx;
-  if (!CPU_FEATURE_PRESENT(OSXSAVE)) junkyard_xsave_size = 0;
+  junkyard_xsave_size = xsave_size();
   return reinterpret_cast<uintptr_t>(junkyard_slow_path);
 #else
   return 0;

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+// NOLINTBEGIN(bugprone-macro-parentheses): assembly code cannot have them.
 #define FORM(name, code)                                                           \
   __attribute__((noinline)) static void name(char* place) {                        \
     __asm__ volatile(code                                                          \
@@ -16,6 +17,7 @@
                      :                                                             \
                      : "rax", "rcx", "rsi", "r12", "r13", "xmm0", "cc", "memory"); \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 FORM(load_1, "movb (%%rdi), %%al")
 FORM(load_2, "movzwl (%%rdi), %%eax")

@@ -4,7 +4,7 @@
 static volatile size_t size = 24;
 
 __attribute__((noinline)) int read_past(void) {
-  volatile char* block = calloc(1, size);
+  volatile unsigned char* block = calloc(1, size);
   const int value = block[size];
   free((void*)block);
   return value;
