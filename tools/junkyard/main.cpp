@@ -97,6 +97,7 @@ void add_run(CLI::App& app, const CommandLine& line, int& status) {
     arguments->leaks = leaks_named(*leaks);
     complete_subject(arguments->subject, line.command);
     arguments->valgrind = line.valgrind;
+    if (arguments->leaks) arguments->valgrind.leak_check = LeakCheck::kFull;
     status = run_command(*arguments);
   });
 }

@@ -15,6 +15,16 @@ bool only_sums_leaks(const ValgrindOptions& options) {
   return options.leak_check == LeakCheck::kSummary;
 }
 
+bool excuses_leaks(const ValgrindOptions& options) {
+  return only_sums_leaks(options) || !options.lost_is_error;
+}
+
+// The flag `abort` makes every leak fatal, even one that is to be no error.
+bool cannot_excuse_leaks(const ValgrindOptions& options) {
+  const size_t last = options.flags.find_last_of("Aa");
+  return excuses_leaks(options) && last != std::string::npos && options.flags[last] == 'A';
+}
+
 std::string note_on_leaks(const std::vector<Finding>& leaks, const ValgrindOptions& options) {
   uint64_t bytes = 0;
   uint64_t blocks = 0;
@@ -34,7 +44,9 @@ std::string flags_for(const ValgrindOptions& options) {
   std::string flags = options.flags + (options.track_origins ? "J" : "");
   if (options.leak_check == LeakCheck::kNotGiven) return flags;
   const bool sum_is_unread = only_sums_leaks(options) && options.quiet;
-  return flags + (options.leak_check == LeakCheck::kNo || sum_is_unread ? "d" : "D");
+  const bool skipped =
+      options.leak_check == LeakCheck::kNo || sum_is_unread || cannot_excuse_leaks(options);
+  return flags + (skipped ? "d" : "D");
 }
 
 std::string keys_for(const ValgrindOptions& options) {
@@ -52,7 +64,10 @@ bool shows_lost_blocks(const ValgrindOptions& options) {
 
 std::vector<std::string> excuse_as_asked(Records& records, const ValgrindOptions& options) {
   std::vector<std::string> notes;
-  if (only_sums_leaks(options) || !options.lost_is_error) {
+  if (cannot_excuse_leaks(options)) {
+    notes.emplace_back("leaks were not looked for: --exit-on-first-error would make them errors");
+  }
+  if (excuses_leaks(options)) {
     const std::vector<Finding> leaks =
         records.findings.take_out([](const Finding& finding) { return finding.leak.has_value(); });
     if (!leaks.empty()) notes.push_back(note_on_leaks(leaks, options));

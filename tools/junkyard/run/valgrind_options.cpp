@@ -120,17 +120,25 @@ void check_leaks(const Given& given, ValgrindOptions& options) {
   if (mode == "summary") options.leak_check = LeakCheck::kSummary;
 }
 
+// Someone who names kinds of leaks counts on Valgrind's default, which is a summary.
+void expect_leak_check(ValgrindOptions& options) {
+  if (options.leak_check == LeakCheck::kNotGiven) options.leak_check = LeakCheck::kSummary;
+}
+
 void show_leak_kinds(const Given& given, ValgrindOptions& options) {
+  expect_leak_check(options);
   options.shows_lost = given.leak_kinds().lost;
   options.shows_reachable = given.leak_kinds().reachable;
 }
 
 void show_reachable(const Given& given, ValgrindOptions& options) {
+  expect_leak_check(options);
   options.shows_reachable = given.yes();
   options.shows_lost |= options.shows_reachable;
 }
 
 void count_leak_kinds(const Given& given, ValgrindOptions& options) {
+  expect_leak_check(options);
   options.lost_is_error = given.leak_kinds().lost;
   if (given.leak_kinds().reachable) {
     given.complain("is honoured only for lost blocks: a reachable one is never an error");
