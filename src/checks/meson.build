@@ -1,3 +1,3 @@
-foreach room : ['allocator', 'blocks', 'leaks', 'libc', 'sites', 'tripwires']
+foreach room : ['allocator', 'blocks', 'leaks', 'libc', 'sites', 'tripwires', 'unwritten']
   subdir(room)
 endforeach

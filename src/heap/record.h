@@ -14,9 +14,10 @@ enum class State : uint8_t {
   kQuarantined,  // Freed, filled, and not yet free to be reused.
 };
 
-// A stack::Event in six bytes, and a flag. Thread ids have at most 22 bits.
+// A stack::Event in six bytes, and two flags. Thread ids have at most 22 bits.
 struct [[gnu::packed, gnu::aligned(2)]] Stamp {
   static constexpr uint32_t kFlag = 1U << 31;
+  static constexpr uint32_t kSecondFlag = 1U << 30;
 
   uint32_t rest;
   uint16_t low_thread;
@@ -40,13 +41,15 @@ struct Record {
       tag;  // For the checks: how a live block was allocated, or the byte that fills a freed one.
   uint16_t chunk_size;
   Stamp allocated;  // The flag in it says that the block has redzones.
-  Stamp released;   // The flag in it says that damage to the block has been reported.
+  Stamp released;   // Its flags say that damage has been reported, and that realloc freed it.
 
   stack::Event allocation() const { return allocated.event(); }
   stack::Event release() const { return released.event(); }
   bool has_redzones() const { return (allocated.rest & Stamp::kFlag) != 0; }
   bool damage_reported() const { return (released.rest & Stamp::kFlag) != 0; }
   void mark_damage_reported() { released.rest |= Stamp::kFlag; }
+  bool reallocated() const { return (released.rest & Stamp::kSecondFlag) != 0; }
+  void mark_reallocated() { released.rest |= Stamp::kSecondFlag; }
 };
 
 inline constexpr unsigned kRecordShift = 4;

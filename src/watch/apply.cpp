@@ -5,6 +5,7 @@
 
 #include "os/loader/code.h"
 #include "os/memory/pages.h"
+#include "watch/retarget.h"
 
 namespace junkyard::watch {
 namespace {
@@ -69,6 +70,7 @@ const ImageHeader* apply_image(const FetchedImage& fetched, Range code, uintptr_
   const auto prepare = [&] {
     pointer_to<ImageHeader>(place)->slow_path = slow_path;
     relocate(place, header.image_relocations, -shift);
+    retarget_checks(*pointer_to<ImageHeader>(place));
     const int error = os::protect({place, place + header.code.offset}, os::PageUse::kRead);
     return error != 0 ? error
                       : os::protect({place + kCopyOffset, place + header.functions.offset},

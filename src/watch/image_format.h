@@ -88,17 +88,22 @@ struct [[gnu::packed]] Operand {
   uint8_t scale_shift : 2;
   uint8_t writes : 1;
   uint8_t repeat : 2;
-  uint8_t unused : 3;
+  uint8_t reads : 1;
+  uint8_t unused : 2;
 };
 
 // A stub steps over the red zone and calls the slow path. A jump back to the copy follows the call,
 // and then the Operand.
 inline constexpr size_t kRedZoneBytes = 128;
 inline constexpr size_t kJumpBytes = 5;
+inline constexpr size_t kStubEntryBytes = 5;  // The step over the red zone.
 
 // Where the flags must be kept, the stub itself loads the byte to test into ecx. That instruction
 // always has this length, so that the library can step over it if it faults.
 inline constexpr size_t kStubLoadBytes = 9;
+// The lengths of one such test, and of the way back to the copy that follows the last.
+inline constexpr size_t kStubTestBytes = 4 + kStubLoadBytes + 6 + 2;
+inline constexpr size_t kStubMissBytes = 1 + 8 + kJumpBytes;
 inline bool is_stub_load(const uint8_t* instruction) {
   return (instruction[0] & 0xf0) == 0x40 && instruction[1] == 0x0f && instruction[2] == 0xb6;
 }

@@ -6,6 +6,7 @@ core_sources += files(
   'image.cpp',
   'interruption.cpp',
   'known_code.cpp',
+  'retarget.cpp',
   'seal.cpp',
   'selection.cpp',
   'watch.cpp',

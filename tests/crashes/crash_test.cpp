@@ -34,7 +34,7 @@ TEST(Crashes, TheReportSaysWhatTheAddressIs) {
             {"crashes in SIGSEGV(): error: segmentation fault\n",
              "junkyard: crash: read of 0x0, a null pointer, in null_read"}},
            {"null_field_write", {"crash: write to 0x8, an offset from a null pointer"}},
-           {"null_call", {"crash: jump to 0x0, a null pointer"}},
+           {"null_call", {"crash: call through a null pointer"}},
            {"junk_pointer", {"d0d0d0d0d0d", "loaded from junk-filled memory, in junk_pointer"}},
            {"unmapped", {"where nothing is mapped, in unmapped"}},
            {"beyond_file", {"error: bus error", "no file data behind it"}, "", "", SIGBUS},

@@ -38,10 +38,10 @@ JUNKYARD_CHECK_AROUND(wchar_t*, __fgetws_unlocked_chk,
                       (to, limit, bound, stream), read_line(call, to, bound, proceed))
 
 JUNKYARD_CHECK_FIRST(size_t, fwrite, (const void* from, size_t size, size_t count, FILE* stream),
-                     (from, size, count, stream), call.reads(from, bytes_in(count, size)))
+                     (from, size, count, stream), write_items(call, from, size, count))
 JUNKYARD_CHECK_FIRST(size_t, fwrite_unlocked,
                      (const void* from, size_t size, size_t count, FILE* stream),
-                     (from, size, count, stream), call.reads(from, bytes_in(count, size)))
+                     (from, size, count, stream), write_items(call, from, size, count))
 JUNKYARD_CHECK_FIRST(int, puts, (const char* text), (text), read_string(call, text))
 JUNKYARD_CHECK_FIRST(int, fputs, (const char* text, FILE* stream), (text, stream),
                      read_string(call, text))

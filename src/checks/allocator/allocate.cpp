@@ -18,17 +18,19 @@ Allocator::Allocator(const heap::Context& context, uintptr_t base)
 void Allocator::reconfigure() {
   const Settings& s = settings_;
   tracing_ = s.trace || trace_without_flag_;
-  by_site_ = s.guard || s.list_sites || s.count_blocks || (s.junk && !s.zero_sites.empty());
+  const bool fills = s.junk || s.fill_byte >= 0;
+  by_site_ = s.guard || s.list_sites || s.count_blocks || (fills && !s.zero_sites.empty());
   with_stacks_ = s.record_stacks || s.find_leaks || tracing_ || by_site_;
   const bool plain = !(with_stacks_ || s.check_redzones || s.check_freed || s.check_families ||
-                       s.check_bounds || s.junk || pedantic_);
+                       s.check_bounds || fills || pedantic_);
   const bool wide = s.watch && use_trip_bytes_;
   layout_ = plain ? heap::Layout::kPlain : wide ? heap::Layout::kWide : heap::Layout::kPadded;
-  quarantine_bytes_ = s.quarantine_bytes;
+  quarantine_bytes_ = wide ? s.quarantine_bytes : s.idle_quarantine_bytes;
   batch_bytes_ = s.check_freed ? std::min((quarantine_bytes_ + 15) / 16, 64 * kKiB) : 0;
   freed_fill_ = wide ? kTripByte : s.freed_fill;
-  const bool usual =
-      s.check_redzones && batch_bytes_ != 0 && !(s.junk || tracing_ || by_site_ || pedantic_);
+  // Of the quick paths, only the one for wide redzones fills new blocks.
+  const bool usual = s.check_redzones && batch_bytes_ != 0 && (wide || !fills) &&
+                     !(s.junk || tracing_ || by_site_ || pedantic_);
   code_path_ = plain    ? CodePath::kPlain
                : !usual ? CodePath::kGeneral
                : wide   ? CodePath::kWatched
@@ -44,6 +46,9 @@ void* Allocator::allocate(const Call& call, const AllocationRequest& request) {
   check_if_pedantic(call);
   const Placed placed = place(call, request, event.stack, 0, true);
   if (placed.block) prepare(placed, request, 0, event);
+  if (placed.block && placed.block.record() != nullptr && call.function[0] == 'r') {
+    add_notes(*placed.block.record(), kFromRealloc);  // Only realloc and its kin start with an r.
+  }
   record_operation(0, request.size, placed.block.start, event);
   return pointer_to(placed.block.start);
 }
@@ -82,9 +87,7 @@ Allocator::Placed Allocator::place(const Call& call, const AllocationRequest& re
     block = heap_.allocate(call.thread.cache, slot);
   }
   if (block && choice.guard && may_guard && !guards_ran_out_.exchange(true)) {
-    outside(call.thread, [] {
-      report::notice("no room for more guard pages: blocks that get none have redzones instead");
-    });
+    outside(call.thread, [] { report::check_not_made(kNoRoomForGuards); });
   }
   return {block, choice.zero, choice.serial};
 }
@@ -98,16 +101,34 @@ heap::Block Allocator::place_guarded(const AllocationRequest& request) {
   return block;
 }
 
+// Filling a large block of which the program touches little could take far longer than the program
+// does. So under the key `fill`, large blocks share an allowance.
+size_t Allocator::bytes_worth_filling(size_t size) {
+  constexpr size_t kSmall = 64 * kKiB;
+  constexpr size_t kLargest = 16 * kMiB;
+  constexpr size_t kAllowance = 64 * kMiB;
+  constexpr size_t kStart = 32 * kKiB;
+  if (size <= kSmall) return size;
+  return size <= kLargest && large_bytes_filled_.fetch_add(size) < kAllowance ? size : kStart;
+}
+
 // Fills the bytes after the first `kept_bytes`.
 void Allocator::fill_new_bytes(const Placed& placed, const AllocationRequest& request,
-                               size_t kept_bytes) const {
+                               size_t kept_bytes) {
   if (kept_bytes >= request.size) return;
   const heap::Block& block = placed.block;
   char* const first = pointer_to(block.start + kept_bytes);
   const size_t size = request.size - kept_bytes;
   const bool already_zero = !block.is_chunk() && block.span->zeroed;
-  if (request.zeroed || settings_.zero || (settings_.junk && placed.zero)) {
+  if (request.zeroed || settings_.zero ||
+      (settings_.junk && placed.zero && settings_.fill_byte < 0)) {
     if (!already_zero) std::memset(first, 0, size);
+  } else if (settings_.fill_byte >= 0) {
+    const uint8_t byte = placed.zero ? 0 : settings_.new_fill;
+    const bool has_trip_bytes =
+        block.wide() && !already_zero && block.span->use != heap::Use::kMapping;
+    const size_t filled = has_trip_bytes ? size : bytes_worth_filling(size);
+    if (byte != 0 || !already_zero) std::memset(first, byte, filled);
   } else if (settings_.junk) {
     std::memset(first, settings_.new_fill, size);
   } else if (block.wide() && !already_zero) {
@@ -129,6 +150,7 @@ void Allocator::prepare(const Placed& placed, const AllocationRequest& request, 
   }
   const bool redzones = block.padded() && (settings_.check_redzones || settings_.guard);
   make_live(*block.record(), request, event, redzones);
+  if (kept_bytes != 0) add_notes(*block.record(), kFromRealloc);
   if (placed.serial != 0) note_serial(*block.record(), placed.serial);
   if (redzones) write_redzones(block);
   // A program that sweeps through all its memory is recognised by reading a span's first bytes.

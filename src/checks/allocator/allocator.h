@@ -102,13 +102,14 @@ class Allocator {
   heap::Block place_guarded(const AllocationRequest& request);
   void prepare(const Placed& placed, const AllocationRequest& request, size_t kept_bytes,
                stack::Event event);
-  void fill_new_bytes(const Placed& placed, const AllocationRequest& request,
-                      size_t kept_bytes) const;
+  void fill_new_bytes(const Placed& placed, const AllocationRequest& request, size_t kept_bytes);
+  size_t bytes_worth_filling(size_t size);
   void record_operation(uintptr_t old_pointer, size_t size, uintptr_t result, stack::Event event);
   void check_if_pedantic(const Call& call);
   // release.cpp
   void check_release(const Call& call, const heap::Block& block, const ReleaseRequest& request);
-  void dispose(const Call& call, const heap::Block& block, stack::Event event);
+  void dispose(const Call& call, const heap::Block& block, stack::Event event,
+               bool reallocated = false);
   // Fills a block that is marked freed, and adds it to the batch. True if the batch is now full.
   bool hold(Batch& batch, const heap::Block& block, size_t size, size_t cost) const;
   void pass_batch_on(const Call& call, size_t keep);
@@ -135,6 +136,7 @@ class Allocator {
   bool use_trip_bytes_ = false;
   bool trace_without_flag_ = false;
   std::atomic<bool> guards_ran_out_ = false;
+  std::atomic<size_t> large_bytes_filled_ = 0;
   heap::Layout layout_ = heap::Layout::kPlain;
   size_t quarantine_bytes_ = 0;
   size_t batch_bytes_ = 0;  // 0: no quarantine.

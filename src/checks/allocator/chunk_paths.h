@@ -3,6 +3,7 @@
 #include "checks/allocator/allocator.h"
 #include "checks/allocator/families.h"
 #include "checks/blocks/patterns.h"
+#include "checks/leaks/block_notes.h"
 
 // The life of a chunk under the default checks. It is inline, so that an exported function is one
 // piece of code with it.
@@ -15,6 +16,7 @@ inline void make_live(heap::Record& record, const AllocationRequest& request, st
             static_cast<uint16_t>(request.size),
             heap::Stamp::of(event, redzones),
             {}};
+  add_notes(record, notes_for_new_blocks | (request.zeroed ? kFromCalloc : 0));
 }
 
 template <heap::Layout kLayout>

@@ -16,6 +16,11 @@ using heap::State;
 // The redzones in them go along, also those of other blocks.
 class PageProbe {
  public:
+  // One question about a whole span of chunks spares one for each of its pages.
+  void enter(const heap::Span& span) {
+    whole_span_readable_ = works_ && span.use == heap::Use::kChunks && os::all_readable(span.pages);
+  }
+
   bool can_check(const Block& block) {
     const State state = block.state();
     if (state == State::kQuarantined) return readable(footprint(block.start, block.size()));
@@ -24,7 +29,7 @@ class PageProbe {
 
  private:
   bool readable(Range bytes) {
-    if (!works_ || bytes.size() == 0) return true;
+    if (!works_ || whole_span_readable_ || bytes.size() == 0) return true;
     for (uintptr_t page = round_down(bytes.begin, kSmallestPage); page < bytes.end;
          page += kSmallestPage) {
       if (page != last_readable_ && !os::readable(page)) return false;
@@ -34,6 +39,7 @@ class PageProbe {
   }
 
   const bool works_ = os::readable(address_of(this));  // A sandbox may refuse the question.
+  bool whole_span_readable_ = false;
   uintptr_t last_readable_ = 0;
 };
 
@@ -43,8 +49,7 @@ bool looks_intact(const Block& block) {
   if (record.state == State::kQuarantined) {
     return fill_intact(footprint(block.start, block.size()), record.tag);
   }
-  if (!record.has_redzones()) return true;
-  return block.span->use != heap::Use::kGuarded && whole_redzones_intact(block.start, block.size());
+  return !record.has_redzones() || redzones_intact(block);
 }
 
 // Kept until the pause is over, since a report may end in the host's SIGABRT handler.
@@ -76,7 +81,9 @@ class DamageNotes {
 void collect_damage(const heap::Heap& heap, DamageNotes& notes) {
   PageProbe probe;
   heap.for_each_span([&](heap::Span& span) {
-    for (size_t slot = 0; slot < span.slots && span.lead != 0 && !notes.full(); ++slot) {
+    if (span.lead == 0) return;
+    probe.enter(span);
+    for (size_t slot = 0; slot < span.slots && !notes.full(); ++slot) {
       const Block block = Block::in(span, slot);
       if (!probe.can_check(block) || looks_intact(block)) continue;
       if (const auto note = DamageNote::take(heap.directory(), block)) notes.add(*note);

@@ -81,7 +81,7 @@ void* Allocator::move(const Call& call, const Block& old, size_t size, stack::Ev
     std::memcpy(pointer_to(block.start), pointer_to(old.start), kept);
   }
   prepare(placed, request, kept, event);
-  dispose(call, old, event);
+  dispose(call, old, event, /*reallocated=*/true);
   return pointer_to(block.start);
 }
 

@@ -54,8 +54,12 @@ void Allocator::release_reentered(const stack::Caller& from, uintptr_t pointer) 
 }
 
 // The caller has marked the block freed.
-void Allocator::dispose(const Call& call, const Block& block, stack::Event event) {
-  if (block.record() != nullptr) block.record()->released = heap::Stamp::of(event);
+void Allocator::dispose(const Call& call, const Block& block, stack::Event event,
+                        bool reallocated) {
+  if (heap::Record* record = block.record()) {
+    record->released = heap::Stamp::of(event);
+    if (reallocated) record->mark_reallocated();
+  }
   const heap::Use use = block.span->use;
   if (use == heap::Use::kMapping) {
     if (batch_bytes_ != 0 && heap_.mappings().retire(*block.span)) {

@@ -15,6 +15,7 @@ inline std::optional<BlockFacts> facts_of(const heap::Block& block) {
   if (const heap::Record* record = block.record()) {
     facts.allocation = record->allocation();
     if (facts.freed) facts.release = record->release();
+    facts.reallocated = facts.freed && record->reallocated();
     facts.serial = serial_of(*record);
     facts.latest_serial = latest_serial(facts.allocation.stack);
   }

@@ -40,6 +40,10 @@ void describe_wild_address(const siginfo_t& info, const ucontext_t& context,
                            const Settings& settings, Text& detail) {
   const uintptr_t address = address_of(info.si_addr);
   const os::FaultAccess access = os::fault_access(context);
+  if (address == 0 && access == os::FaultAccess::kExecute) {
+    detail.append("call through a null pointer");
+    return;
+  }
   detail.format("{} {:#x}, ", action_of(access), address);
   if (address < kNullReach) {
     detail.append(address == 0 ? "a null pointer" : "an offset from a null pointer");

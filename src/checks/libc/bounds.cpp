@@ -28,13 +28,13 @@ std::string_view name_in_source(std::string_view function) {
   return function;
 }
 
+}  // namespace
+
 void name_the_call(const LibcCall& call, Finding& finding) {
   finding.function = name_in_source(call.function);
   // Our own frames are left out of a stack, so it starts at the program's call.
   finding.where = {stack::capture(stack::caller(), call.settings.frames), os::thread_id()};
 }
-
-}  // namespace
 
 Finding diagnose_access(const heap::Directory& directory, uintptr_t begin, Access access,
                         Text& detail) {

@@ -90,4 +90,7 @@ struct LibcCall {
   [[gnu::cold]] static void report_overlap(LibcCall call, const void* to, const void* source);
 };
 
+// Fills in the finding's function and stack.
+void name_the_call(const LibcCall& call, Finding& finding);
+
 }  // namespace junkyard::checks

@@ -6,6 +6,7 @@
 
 #include "checks/libc/bounds.h"
 #include "checks/libc/string_bounds.h"
+#include "checks/unwritten/notes.h"
 
 // How much input there was is known only afterwards. The room is taken beforehand all the same:
 // once the bytes have moved, another thread may have every right to free the block.
@@ -24,6 +25,11 @@ size_t read_items(const LibcCall& call, void* buffer, size_t size, size_t count,
   }
   if (errno == 0) errno = earlier_errno;
   return items;
+}
+
+inline void write_items(const LibcCall& call, const void* buffer, size_t size, size_t count) {
+  call.reads(buffer, bytes_in(count, size));
+  if (call.settings.noted_byte >= 0) note_output(call, buffer, bytes_in(count, size));
 }
 
 template <typename Char>

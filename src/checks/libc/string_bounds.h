@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "checks/libc/bounds.h"
+#include "checks/unwritten/notes.h"
 #include "os/loader/next.h"
 
 // How far libc's string functions reach, for char and wchar_t alike. Lengths and bounds count
@@ -124,6 +125,9 @@ int compare_strings(const LibcCall& call, const Char* left, const Char* right, s
   const size_t left_room = characters_at(call, left);
   const size_t right_room = characters_at(call, right);
   const size_t room = std::min(left_room, right_room);
+  if constexpr (sizeof(Char) == 1) {
+    if (call.settings.noted_byte >= 0) note_comparison(call, left, right, std::min(bound, room));
+  }
   if (bound <= room) return proceed();
   const int order = compare_within(left, right, room);
   if (order != 0 || length_within(left, room) < room) return order;

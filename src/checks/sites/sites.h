@@ -3,11 +3,15 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <string_view>
 
 #include "options/settings.h"
 #include "stack/stack.h"
 
 namespace junkyard::checks {
+
+inline constexpr std::string_view kNoRoomForGuards =
+    "no room for more guard pages: blocks that get none have redzones instead";
 
 // Decides by allocation site which blocks are guarded, and which are zeroed for `junkyard hunt`.
 class Sites {

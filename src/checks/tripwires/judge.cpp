@@ -1,7 +1,11 @@
 // Decides whether a check found a bug or, as nearly always, ordinary data that equals the trip
 // byte. This file is compiled to use general registers only, and must call nothing outside it.
+#include <array>
+#include <atomic>
+
 #include "checks/libc/bounds.h"
 #include "checks/tripwires/trip.h"
+#include "checks/unwritten/notes.h"
 
 namespace junkyard::checks {
 namespace {
@@ -42,13 +46,36 @@ bool is_part_of_sweep(const heap::Directory& directory, const Trip& trip, uintpt
   return starts || goes_on;
 }
 
+// The checks that have made a note. One that is pushed out of here just makes its note again.
+constinit std::array<std::atomic<uint32_t>, 1U << 16> recent_notes{};
+
+// The load is within its room. A check makes a note for each of a few allocation sites.
+bool is_new_load_of(uint8_t byte, const heap::Directory& directory, const Trip& trip, Range bytes) {
+  constexpr uint64_t kSitesPerCheck = 8;
+  heap::Span* span = directory.span_at(bytes.begin);
+  if (span == nullptr || span->slot_of(bytes.begin) >= span->slots || trip.operand().reads == 0 ||
+      trip.operand().repeat != watch::Operand::kOnce) {
+    return false;
+  }
+  const heap::Record* record = heap::Block::in(*span, span->slot_of(bytes.begin)).record();
+  if (record == nullptr) return false;
+  const uint64_t site = record->allocation().stack % kSitesPerCheck;
+  const uint64_t hash = (trip.return_address * kSitesPerCheck + site) * kHashFactor;
+  std::atomic<uint32_t>& place = recent_notes[(hash >> 48) % recent_notes.size()];
+  const uint32_t mark = static_cast<uint32_t>(hash >> 16) | 1;
+  if (place.load(std::memory_order_relaxed) == mark || !holds_only(bytes, byte)) return false;
+  place.store(mark, std::memory_order_relaxed);
+  return true;
+}
+
 }  // namespace
 
-[[gnu::flatten]] bool junkyard_is_bad_access(const Trip& trip) {
+[[gnu::flatten]] bool junkyard_must_report(const Trip& trip) {
   const heap::Directory& directory = *tripped_heap.directory;
   const Range bytes = trip.touched();
   if (bytes.size() <= room_at(directory, pointer_to(bytes.begin))) [[likely]] {
-    return false;
+    const int noted = tripped_heap.settings->noted_byte;
+    return noted >= 0 && is_new_load_of(static_cast<uint8_t>(noted), directory, trip, bytes);
   }
   if (!tripped_heap.settings->watch) return false;
   return trip.operand().writes != 0 || !(is_partial_load(directory, trip.operand(), bytes) ||

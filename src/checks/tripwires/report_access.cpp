@@ -8,6 +8,7 @@
 #include "checks/libc/bounds.h"
 #include "checks/tripwires/trip.h"
 #include "checks/tripwires/tripwires.h"
+#include "checks/unwritten/notes.h"
 #include "os/memory/pages.h"
 #include "os/memory/peek.h"
 #include "os/process/process.h"
@@ -60,6 +61,11 @@ stack::Id stack_of(const Trip& trip) {
 void report_access(const Trip& trip) {
   const heap::Directory& directory = *tripped_heap.directory;
   const Range bytes = trip.touched();
+  if (const int noted = tripped_heap.settings->noted_byte;
+      noted >= 0 && bytes.size() <= room_at(directory, pointer_to(bytes.begin))) {
+    return note_load(directory, bytes, static_cast<uint8_t>(noted),
+                     {stack_of(trip), os::thread_id()});
+  }
   const bool writes = trip.operand().writes != 0;
   FixedText<80> detail;
   Finding finding =

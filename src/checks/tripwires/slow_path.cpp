@@ -5,6 +5,7 @@
 #include "checks/tripwires/trip.h"
 #include "checks/tripwires/tripwires.h"
 #include "os/memory/pages.h"
+#include "watch/retarget.h"
 
 #if defined(__x86_64__)
 #include <cpuid.h>
@@ -42,7 +43,7 @@ junkyard_slow_path:
   and $-16, %rsp
   cld
   mov %rbx, %rdi
-  call junkyard_is_bad_access
+  call junkyard_must_report
   test %al, %al
   jnz 2f
 1:
@@ -109,6 +110,11 @@ constinit TrippedHeap tripped_heap{};
 
 uintptr_t arm_tripwires(const heap::Directory& directory, const Settings& settings) {
   tripped_heap = {&directory, &settings};
+  // The usual checks can note the trip byte, but if that fills new blocks every store would trip.
+  if (const int noted = settings.noted_byte;
+      noted >= 0 && (noted != kTripByte || noted == settings.fill_byte)) {
+    watch::test_only_loads_for(static_cast<uint8_t>(noted));
+  }
 #if defined(__x86_64__)
   junkyard_xsave_size = xsave_size();
   return reinterpret_cast<uintptr_t>(junkyard_slow_path);

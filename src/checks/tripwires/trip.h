@@ -51,8 +51,9 @@ struct TrippedHeap {
 [[gnu::visibility("hidden")]] extern constinit TrippedHeap tripped_heap;
 
 extern "C" {
-// Whether the access is a bug. It touches no vector register, so the slow path need not save them.
-[[gnu::visibility("hidden")]] bool junkyard_is_bad_access(const Trip& trip);
+// Whether the access is a bug, or a load to note. It touches no vector register, so the slow path
+// need not save them.
+[[gnu::visibility("hidden")]] bool junkyard_must_report(const Trip& trip);
 [[gnu::visibility("hidden")]] void junkyard_report_access(Trip& trip);
 }
 

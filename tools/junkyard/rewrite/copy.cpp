@@ -80,6 +80,7 @@ class Copier {
     ++steps_;
   }
 
+  // src/watch/retarget.cpp depends on the form of a check and of its stub.
   void add_check(const Check& check) {
     const Operand& operand = check.operand;
     const Probes probes(operand);
@@ -102,10 +103,9 @@ class Copier {
 
   // jrcxz is the one branch that reads no flag. Control leaves the end of this only after a hit.
   void test_without_flags(const Operand& operand, const Probes& probes) {
-    constexpr size_t kProbeBytes = 4 + watch::kStubLoadBytes + 6 + 2;
-    constexpr size_t kMissBytes = 1 + 8 + watch::kJumpBytes;
     stubs_.put({0x51});  // push %rcx
-    const size_t hit = stubs_.offset() + probes.size() * kProbeBytes + kMissBytes;
+    const size_t hit =
+        stubs_.offset() + probes.size() * watch::kStubTestBytes + watch::kStubMissBytes;
     for (const int distance : probes) {
       stubs_.put({0x48, 0x8b, 0x0c, 0x24});  // mov (%rsp), %rcx
       stubs_.load_byte_into_ecx(operand, distance);

@@ -230,6 +230,7 @@ class FunctionDecoder {
     checked.size = size;
     checked.scale_shift = std::countr_zero(std::max<uint8_t>(memory.scale, 1));
     checked.writes = (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0 ? 1 : 0;
+    checked.reads = (operand.actions & ZYDIS_OPERAND_ACTION_MASK_READ) != 0 ? 1 : 0;
     checked.repeat = repeat_of(code_);
     function_.checks.push_back({checked, static_cast<uint32_t>(instructions_.size())});
   }

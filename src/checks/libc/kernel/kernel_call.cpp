@@ -14,6 +14,7 @@
 #include "checks/libc/kernel/requests.h"
 #include "checks/libc/kernel/shortfall.h"
 #include "checks/libc/string_bounds.h"
+#include "checks/unwritten/notes.h"
 
 namespace junkyard::checks {
 namespace {
@@ -274,10 +275,37 @@ bool plainly_fits(const LibcCall& call, const Operand& operand, const Arguments&
   return result;
 }
 
+[[gnu::cold]] void note_data_sent(const LibcCall& call, const Operand& operand,
+                                  const Arguments& arguments) {
+  if (operand.access != Access::kRead) return;
+  const void* pointer = pointer_to(arguments[operand.pointer - 1]);
+  size_t count = operand.count.value(arguments);
+  if (operand.form == Form::kTransfer)
+    return note_output(call, pointer, bytes_in(count, operand.unit));
+  ArgumentMemory memory(call.directory);
+  const auto can_follow = [&](size_t size) {
+    return pointer != nullptr && size != 0 && size <= call.room_at(pointer) &&
+           memory.readable(pointer, size);
+  };
+  if (operand.form == Form::kMessage && can_follow(sizeof(msghdr))) {
+    count = static_cast<const msghdr*>(pointer)->msg_iovlen;
+    pointer = static_cast<const msghdr*>(pointer)->msg_iov;
+  } else if (operand.form != Form::kVector) {
+    return;
+  }
+  if (count > UIO_MAXIOV || !can_follow(count * sizeof(iovec))) return;
+  for (const iovec& piece : std::span(static_cast<const iovec*>(pointer), count)) {
+    note_output(call, piece.iov_base, piece.iov_len);
+  }
+}
+
 }  // namespace
 
 uintptr_t check_and_invoke(const LibcCall& call, std::span<const Operand> operands, Returns returns,
                            KernelFunction* function, Arguments& arguments) {
+  if (call.settings.noted_byte >= 0) [[unlikely]] {
+    for (const Operand& operand : operands) note_data_sent(call, operand, arguments);
+  }
   for (const Operand& operand : operands) {
     if (!plainly_fits(call, operand, arguments)) {
       return survey_and_invoke(call, operands, returns, function, arguments);
