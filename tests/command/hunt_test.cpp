@@ -31,10 +31,16 @@ void expect_culprit(const Result& result, const std::string& kind) {
   EXPECT_EQ(result.out, "");
 }
 
+#if defined(__x86_64__)
+constexpr bool kHasTripwires = true;
+#else
+constexpr bool kHasTripwires = false;
+#endif
+
 struct HuntedBug {
   const char* program;
   const char* kind;
-  size_t most_runs;
+  size_t most_runs;  // Without tripwires.
   std::vector<const char*> sizes = {"100"};
 };
 
@@ -48,9 +54,14 @@ TEST_P(HuntNames, TheGuiltyAndTheAllocatingFunction) {
   const HuntedBug& bug = GetParam();
   for (const char* size : bug.sizes) {
     SCOPED_TRACE(size);
-    const Result result = junkyard({.arguments = {"hunt", "--", bug_program(bug.program), size}});
-    expect_culprit(result, bug.kind);
-    EXPECT_LE(hunt_runs(result), bug.most_runs) << result;
+    const Result guarded =
+        junkyard({.arguments = {"hunt", "--flags", "w", bug_program(bug.program), size}});
+    expect_culprit(guarded, bug.kind);
+    EXPECT_LE(hunt_runs(guarded), bug.most_runs) << guarded;
+
+    const Result watched = junkyard({.arguments = {"hunt", "--", bug_program(bug.program), size}});
+    expect_culprit(watched, bug.kind);
+    EXPECT_LE(hunt_runs(watched), kHasTripwires ? 1 : bug.most_runs) << watched;
   }
 }
 
@@ -59,21 +70,21 @@ const HuntedBug kHuntedBugs[] = {
     {"write_after", "overflow", 2, kHuntedSizes},
     {"write_before", "underflow", 2, kHuntedSizes},
     {"write_freed", "use-after-free", 2, kHuntedSizes},
-    {"read_after", "overflow", 3, kHuntedSizes},
-    {"read_before", "underflow", 3, kHuntedSizes},
-    {"read_freed", "use-after-free", 2, kHuntedSizes},
+    {"read_after", "overflow", 4, kHuntedSizes},
+    {"read_before", "underflow", 4, kHuntedSizes},
+    {"read_freed", "use-after-free", 3, kHuntedSizes},
     {"write_after_kept", "overflow", 2},
     {"write_before_kept", "underflow", 2},
     {"write_freed_later", "use-after-free", 2},
     {"write_freed_thread", "use-after-free", 2},
     {"write_reallocated", "use-after-free", 2},
-    {"double_free", "double-free", 1},
-    {"double_free_reused", "double-free", 1},
-    {"realloc_freed", "double-free", 1},
-    {"free_interior", "invalid-free", 1},
-    {"memcpy_read_before", "underflow", 1},
-    {"strcpy_after", "overflow", 1},
-    {"strlen_freed", "use-after-free", 1},
+    {"double_free", "double-free", 2},
+    {"double_free_reused", "double-free", 2},
+    {"realloc_freed", "double-free", 2},
+    {"free_interior", "invalid-free", 2},
+    {"memcpy_read_before", "underflow", 2},
+    {"strcpy_after", "overflow", 2},
+    {"strlen_freed", "use-after-free", 2},
 };
 INSTANTIATE_TEST_SUITE_P(Bugs, HuntNames, testing::ValuesIn(kHuntedBugs),
                          testing::PrintToStringParamName());
@@ -116,9 +127,10 @@ TEST(HuntCommand, BlamesTheAllocationOfUninitialisedBytes) {
     std::vector<std::string> arguments;
     const char* under_junk;
   } cases[] = {
-      {{"hunt", bug_program("read_uninitialised")}, "set: 208\n"},
-      {{"hunt", helper_program("subject"), "uninitialised-among-many"}, "sum 208\n"},
-      {{"hunt", helper_program("subject"), "uninitialised-pointer"}, "crash in "},
+      {{"hunt", "--flags", "w", bug_program("read_uninitialised")}, "set: 247\n"},
+      {{"hunt", "--flags", "w", helper_program("subject"), "uninitialised-among-many"},
+       "sum 247\n"},
+      {{"hunt", "--flags", "w", helper_program("subject"), "uninitialised-pointer"}, "crash in "},
   };
   for (const auto& [arguments, under_junk] : cases) {
     const Result result = junkyard({.arguments = arguments});
@@ -137,18 +149,21 @@ TEST(HuntCommand, HonoursSuppressions) {
 }
 
 TEST(HuntCommand, InventsNothing) {
-  // The fourth run is the one under J.
+  // The second run is one with junk.
   for (const std::string arguments :
-       {"tag-pointers", "load-vectors", "round-up", "print-time", "hiccup 4", "no-such-mode"}) {
-    const Result result = script(R"("$junkyard" hunt "$subject" )" + arguments);
-    EXPECT_EQ(result.status, 0) << arguments << "\n" << result;
-    EXPECT_TRUE(contains(result.err, "junkyard: no finding in ")) << result;
+       {"tag-pointers", "load-vectors", "round-up", "print-time", "hiccup 2", "no-such-mode"}) {
+    for (const char* hunt :
+         {R"("$junkyard" hunt "$subject" )", R"("$junkyard" hunt --flags w "$subject" )"}) {
+      const Result result = script(hunt + arguments);
+      EXPECT_EQ(result.status, 0) << arguments << "\n" << result;
+      EXPECT_TRUE(contains(result.err, "junkyard: no finding in ")) << result;
+    }
   }
 }
 
 TEST(HuntCommand, GivesTheBestReportWhereThereIsNoGuiltyLine) {
-  for (const std::string arguments : {"once marker", "flaky-read 2"}) {
-    const Result once = script(R"("$junkyard" hunt "$subject" )" + arguments);
+  for (const std::string arguments : {"once marker", "flaky-read 3"}) {
+    const Result once = script(R"("$junkyard" hunt --flags w "$subject" )" + arguments);
     EXPECT_EQ(once.status, 1) << once;
     EXPECT_TRUE(contains(once.err, "did not recur")) << once;
     EXPECT_FALSE(contains(once.err, "needs aligned blocks")) << once;
@@ -162,27 +177,27 @@ TEST(HuntCommand, GivesTheBestReportWhereThereIsNoGuiltyLine) {
 }
 
 TEST(HuntCommand, GuardsEveryBlockUnlessQuick) {
-  EXPECT_EQ(script(R"("$junkyard" hunt --quick "$subject" rare-read 45000)").status, 0);
-  const Result result = script(R"("$junkyard" hunt "$subject" rare-read 45000)");
+  EXPECT_EQ(script(R"("$junkyard" hunt --flags w --quick "$subject" rare-read 45000)").status, 0);
+  const Result result = script(R"("$junkyard" hunt --flags w "$subject" rare-read 45000)");
   EXPECT_EQ(result.status, 1) << result;
   EXPECT_TRUE(contains(frames_under(result, "Backtrace"), "rare_read")) << result;
   EXPECT_TRUE(contains(result.err, "guard_serials=")) << result;
 }
 
 TEST(HuntCommand, GuardsTheLastBlocksOfALongRunAtOnce) {
-  const Result result = script(R"("$junkyard" hunt --quick "$subject" rare-read 30000)");
+  const Result result = script(R"("$junkyard" hunt --flags w --quick "$subject" rare-read 30000)");
   EXPECT_EQ(result.status, 1) << result;
   EXPECT_TRUE(contains(frames_under(result, "Backtrace"), "rare_read")) << result;
 }
 
 TEST(HuntCommand, BlamesTheWriterOfAnOverlongStringAndNotItsReader) {
-  expect_culprit(script(R"("$junkyard" hunt "$subject" print-overlong)"), "overflow");
+  expect_culprit(script(R"("$junkyard" hunt --flags w "$subject" print-overlong)"), "overflow");
 }
 
 TEST(HuntCommand, GuardsOnlyAFewBlocksOfABusySite) {
   for (const auto& [guilty, serials] : {std::pair("5", "1-2053"), {"29000", "26924-31076"}}) {
-    const Result result =
-        junkyard({.arguments = {"hunt", helper_program("subject"), "hot-write", guilty}});
+    const Result result = junkyard(
+        {.arguments = {"hunt", "--flags", "w", helper_program("subject"), "hot-write", guilty}});
     expect_culprit(result, "overflow");
     EXPECT_EQ(hunt_runs(result), 2U) << result;
     EXPECT_TRUE(contains(result.err, std::string("guard_serials=") + serials + ":")) << result;
@@ -190,7 +205,7 @@ TEST(HuntCommand, GuardsOnlyAFewBlocksOfABusySite) {
 }
 
 TEST(HuntCommand, GuardsTheWholeSiteIfTheDamageMoves) {
-  const Result result = script(R"("$junkyard" hunt "$subject" wandering-write 1)");
+  const Result result = script(R"("$junkyard" hunt --flags w "$subject" wandering-write 1)");
   expect_culprit(result, "overflow");
   EXPECT_EQ(hunt_runs(result), 3U) << result;
   EXPECT_FALSE(contains(result.err, "guard_serials=")) << result;
@@ -199,7 +214,9 @@ TEST(HuntCommand, GuardsTheWholeSiteIfTheDamageMoves) {
 TEST(HuntCommand, BoundsEachRun) {
   const Result result = script(R"("$junkyard" hunt --quick --timeout 0.2 sleep 1000)");
   EXPECT_EQ(result.status, 0) << result;
-  EXPECT_TRUE(contains(result.err, "no finding in 3 runs, of which 3 timed out")) << result;
+  EXPECT_TRUE(
+      contains(result.err, "runs, of which " + std::to_string(hunt_runs(result)) + " timed out"))
+      << result;
 }
 
 TEST(HuntCommand, LeavesNothingBehindWhenInterrupted) {

@@ -13,9 +13,9 @@ namespace {
 const std::vector<std::string> kLayers = {"base",   "os",    "options", "stack",  "heap",
                                           "report", "trace", "watch",   "checks", "api"};
 
-const std::vector<std::string> kSharedParts = {"support", "symbols", "records", "process"};
-const std::set<std::string> kSubcommands = {"hunt", "options",   "rewrite",
-                                            "run",  "symbolize", "trace"};
+const std::vector<std::string> kSharedParts = {"support", "symbols", "records", "process",
+                                               "rewrite"};
+const std::set<std::string> kSubcommands = {"hunt", "options", "run", "symbolize", "trace"};
 
 struct Line {
   std::string layer;

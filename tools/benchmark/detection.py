@@ -17,8 +17,10 @@ LATE_BUGS = {
     "write, hot site": ("write", "hot"),
     "read": ("read", "rare"),
     "read, hot site": ("read", "hot"),
+    "read midway, hot site": ("midway-read", "hot"),
     "uninitialised": ("uninitialised", "rare"),
     "uninitialised, 100 sites": ("uninitialised", "many"),
+    "correct program": ("none", "rare"),
 }
 HUNT = Checker("hunt", wrapper=(str(COMMAND), "hunt", "--"))
 
@@ -52,24 +54,24 @@ def bugs(plan: Plan) -> None:
     table.row(f"all {len(names) * len(SIZES)}", *(str(sum(column)) for column in zip(*rows)))
 
 
-def seconds_to_name(plan: Plan, checker: Checker, program: Program, function: bytes) -> float:
+def seconds_to_judge(plan: Plan, checker: Checker, program: Program, has_bug: bool) -> float:
     result = run(program, checker, plan.time_limit)
-    if function not in result.errors + result.output:
-        raise Failure(f"{checker.name} missed it")
+    if (b"misbehave" in result.errors + result.output) != has_bug:
+        raise Failure(f"{checker.name} {'missed it' if has_bug else 'invented a bug'}")
+    if not has_bug and checker is HUNT and b"no finding in" not in result.errors:
+        raise Failure("hunt did not clear it")
     return result.seconds
 
 
 def hunt(plan: Plan) -> None:
-    table = Table(f"Naming a bug that follows {30_000 * plan.scale:,} allocations",
+    table = Table(f"Naming a bug among {30_000 * plan.scale:,} allocations",
                   ["", "glibc", "hunt", "valgrind", "hunt / valgrind"], max(map(len, LATE_BUGS)))
     for name, (kind, site) in LATE_BUGS.items():
         program = Program(name, [f"{BUILD}/tools/benchmark/late_bug", kind, site, str(plan.scale)])
-        # Of an uninitialised use, hunt names the allocation and Valgrind the use.
-        culprit = b"make_summary" if kind == "uninitialised" else b"misbehave"
         alone = f"{run_cleanly(program, GLIBC, plan.time_limit).seconds:.2f} s"
         try:
-            pairs = [(seconds_to_name(plan, HUNT, program, culprit),
-                      seconds_to_name(plan, VALGRIND, program, b"misbehave"))
+            pairs = [(seconds_to_judge(plan, HUNT, program, kind != "none"),
+                      seconds_to_judge(plan, VALGRIND, program, kind != "none"))
                      for _ in range(min(plan.pairs, 3))]
         except Failure as failure:
             table.row(name, alone, "", "", str(failure))

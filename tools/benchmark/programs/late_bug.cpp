@@ -1,7 +1,7 @@
-// Usage: late_bug write|read|uninitialised rare|hot|many SCALE
+// Usage: late_bug write|read|midway-read|uninitialised|none rare|hot|many SCALE
 // Keeps a cache of sessions through 30,000 allocations for each unit of SCALE, and then misuses
 // the block that holds its summary. That block's site is rare, or hot with a third of all the
-// allocations, or rare among a hundred others.
+// allocations, or rare among a hundred others. A midway read comes after half of the requests.
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -58,9 +58,10 @@ int main(int argc, char** argv) {
     const auto session = sessions.emplace(std::move(key), std::move(value)).first;
     bytes += session->second.size();
     if (n % 50 != 0) sessions.erase(session);
-    if (!hot && n + 1 < requests) continue;
+    if (!hot && n + 1 < requests && n != requests / 2) continue;
     std::free(summary);
     summary = make_summary(bytes);
+    if (n == requests / 2 && std::string_view(argv[1]) == "midway-read") misbehave(summary, "read");
   }
   misbehave(summary, argv[1]);
   std::printf("%zu bytes served\n", bytes);

@@ -1,8 +1,13 @@
 command_sources += files(
+  'guards.cpp',
   'hunt_command.cpp',
   'input_replay.cpp',
+  'inquiry.cpp',
+  'junk_against_zeros.cpp',
+  'reproduction.cpp',
+  'setup.cpp',
   'transcript.cpp',
   'trial.cpp',
-  'uninitialised.cpp',
+  'unwritten_bytes.cpp',
   'verdict.cpp',
 )

@@ -7,13 +7,13 @@
 #include <array>
 
 #include "base/function_ref.h"
+#include "checks/sites/sites.h"
 #include "junkyard/records/conclusions.h"
 #include "junkyard/records/evidence.h"
 #include "junkyard/records/records.h"
 #include "junkyard/records/suppression_file.h"
 #include "junkyard/support/console.h"
 #include "junkyard/support/environment.h"
-#include "junkyard/support/shell.h"
 
 namespace junkyard::command {
 namespace {
@@ -109,12 +109,6 @@ class Execution {
   Capture errors_;
 };
 
-// The user's flags stay, except where the steps need their own. A ends a run at its first finding.
-std::string flags_of_every_run(const std::string& given, const Settings& settings) {
-  return given + "A" + (settings.record_stacks ? "" : "T") + (settings.guard ? "g" : "") +
-         (settings.zero ? "z" : "");
-}
-
 }  // namespace
 
 const Finding* Trial::finding() const {
@@ -127,21 +121,43 @@ const Finding* Trial::finding() const {
 std::string Trial::outcome() const {
   if (const Finding* found = finding()) return title(*found);
   if (!ending) return "nothing found, timed out";
-  return *ending == Ending{} ? "nothing found" : "nothing found, " + describe(*ending);
+  const std::string seen = notes.empty() || setup.fill != setup.noted_byte
+                               ? "nothing found"
+                               : counted(notes.size(), "place reads", "places read") + " that byte";
+  return *ending == Ending{} ? seen : seen + ", " + describe(*ending);
+}
+
+void print_last_errors(const Trial& first) {
+  constexpr size_t kShownLines = 5;
+  const std::vector<std::string_view> lines = first.errors.lines();
+  if (lines.empty()) return;
+  say("the first run's standard error ended with:");
+  for (std::string_view line : std::span(lines).last(std::min(lines.size(), kShownLines))) {
+    if (line.ends_with('\n')) line.remove_suffix(1);
+    print("  " + printable(line) + "\n");
+  }
 }
 
 TrialRunner::TrialRunner(const Subject& subject, std::optional<Seconds> timeout)
     : subject_(subject),
       timeout_(timeout),
       settings_(user_settings(subject.flags)),
-      common_flags_(flags_of_every_run(subject.flags, settings_)),
       preload_(scratch_, settings_, subject.suppressions),
       input_(scratch_.path() / "input") {}
 
+bool TrialRunner::may_watch() const {
+#if defined(__x86_64__)
+  return settings_.watch ||
+         (user_variable("MALLOC_OPTIONS") + subject_.flags).find('w') == std::string::npos;
+#else
+  return false;
+#endif
+}
+
 std::optional<Seconds> TrialRunner::time_limit(const Setup& setup) const {
   if (timeout_ || !first_duration_) return timeout_;
-  const bool guarded = setup.flags.find('G') != std::string::npos;
-  return kLeastTimeLimit + *first_duration_ * (guarded ? kGuardedSlowdownLimit : kSlowdownLimit);
+  return kLeastTimeLimit +
+         *first_duration_ * (setup.guards ? kGuardedSlowdownLimit : kSlowdownLimit);
 }
 
 void TrialRunner::execute(Trial& trial, const Variables& variables, Collector& collector) {
@@ -159,17 +175,17 @@ void TrialRunner::execute(Trial& trial, const Variables& variables, Collector& c
                         kGrace);
 }
 
-Trial TrialRunner::run(const Setup& setup,
-                       const std::function<std::string(const Trial&)>& outcome) {
-  Collector collector(scratch_, preload_.suppressions(), symbolizer_, [](Finding&) {});
-  const std::string keys = join_keys({setup.keys, setup.list_sites ? "list_sites=1" : "",
-                                      setup.count_blocks ? "count_blocks=1" : ""});
-  Trial trial{.setup = setup};
-  print(fmt::format("junkyard: run {}: {}: ", ++runs_, setup.label));
+Trial TrialRunner::run(const Setup& setup, const Narration& outcome) {
+  const Suppressions none;
+  Collector collector(scratch_, none, symbolizer_, [](Finding&) {});
+  Trial trial{.setup = setup, .number = ++runs_};
+  print(fmt::format("junkyard: run {}: {}: ", runs_, setup.label));
   const auto start = Clock::now();
   try {
-    execute(trial, preload_.variables(common_flags_ + setup.flags, keys, collector.channel_path()),
-            collector);
+    execute(
+        trial,
+        preload_.variables(subject_.flags + setup.flags(), setup.keys(), collector.channel_path()),
+        collector);
   } catch (...) {
     print("stopped\n");
     throw;
@@ -178,36 +194,31 @@ Trial TrialRunner::run(const Setup& setup,
   if (!first_duration_) first_duration_ = duration;
 
   trial.records = collector.finish();
-  if (trial.ending == Ending{}) trial.notes = excuse_death_tests(trial.records, symbolizer_);
-  for (const std::string& gap : gaps_in_run(trial.records)) gaps_.insert(gap);
-  trial.findings = trial.records.findings.all();
-  for (Finding& finding : trial.findings) symbolize(finding, symbolizer_);
+  sort_records(trial);
   print(fmt::format("{} ({:.2f} s)\n", outcome(trial), duration.count()));
   return trial;
 }
 
-bool TrialRunner::is_suppressed(const Finding& finding) const {
-  return preload_.suppressions().matches(finding);
+void TrialRunner::sort_records(Trial& trial) {
+  Records& records = trial.records;
+  if (trial.ending == Ending{}) trial.remarks = excuse_death_tests(records, symbolizer_);
+  // Guards are our own idea, so a lack of them does not make the check incomplete.
+  ran_out_of_guards_ |= std::erase_if(records.problems, [](const Problem& problem) {
+                          return problem.message == checks::kNoRoomForGuards;
+                        }) != 0;
+  for (const std::string& gap : gaps_in_run(records)) gaps_.insert(gap);
+  for (Finding& finding : records.findings.all()) {
+    if (finding.kind == Kind::kUninitialised) {
+      if (finding.block && !finding.where.stack.empty()) trial.notes.push_back(std::move(finding));
+      continue;
+    }
+    symbolize(finding, symbolizer_);
+    if (!is_suppressed(finding)) trial.findings.push_back(std::move(finding));
+  }
 }
 
-std::string TrialRunner::reproduction(const Setup& setup) const {
-  std::string preparation;
-  std::string library = shell_quote(preload_.library().string());
-  if (!fits_in_variables(preload_.library().string())) {
-    preparation = "lib=$(mktemp -d)/libjunkyard.so; ln -s " + library + " \"$lib\"; ";
-    library = "\"$lib\"";
-  }
-  if (const std::string others = Preload::other_preloads(); !others.empty()) {
-    library += shell_quote(others);
-  }
-  const std::string keys =
-      join_keys({user_variable("JUNKYARD_OPTIONS"), setup.keys, preload_.suppressions_key()});
-
-  // env(1) keeps the library out of gdb itself.
-  std::string line = preparation + "gdb --args env LD_PRELOAD=" + library + " MALLOC_OPTIONS=" +
-                     shell_quote(user_variable("MALLOC_OPTIONS") + common_flags_ + setup.flags);
-  if (!keys.empty()) line += " JUNKYARD_OPTIONS=" + shell_quote(keys);
-  return line + " " + shell_join(subject_.command);
+bool TrialRunner::is_suppressed(const Finding& finding) const {
+  return preload_.suppressions().matches(finding);
 }
 
 }  // namespace junkyard::command

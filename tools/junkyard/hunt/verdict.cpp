@@ -4,6 +4,7 @@
 
 #include <fstream>
 
+#include "junkyard/records/evidence.h"
 #include "junkyard/support/console.h"
 #include "junkyard/support/environment.h"
 #include "junkyard/symbols/stack_view.h"
@@ -55,11 +56,32 @@ void print_source(const Stack& stack) {
   }
 }
 
+// Tripwires stand down under a debugger. There a guard page must stop the program, or else a
+// breakpoint.
+std::string reproduction_of(const Verdict& verdict, const TrialRunner& runner) {
+  const Finding& finding = verdict.finding;
+  Setup setup = verdict.setup;
+  const bool tripped = is_tripped(finding);
+  if (tripped && finding.kind != Kind::kUninitialised && finding.site != 0) {
+    setup.watch = false;
+    setup.guards = {.site = finding.site};
+    if (finding.kind == Kind::kOverflow) setup.guards->side = Guards::Side::kExactlyAfter;
+    if (finding.kind == Kind::kUnderflow) setup.guards->side = Guards::Side::kBefore;
+    return runner.reproduction(setup);
+  }
+  const bool goes_on = tripped || finding.kind == Kind::kUninitialised;
+  if (goes_on) setup.watch = false;
+  return runner.reproduction(setup, goes_on ? own_place(blamed_stack(finding)) : nullptr);
+}
+
 }  // namespace
 
 Verdict verdict_of(const Trial& trial) {
   const Finding& finding = *trial.finding();
-  return {.finding = finding, .setup = trial.setup, .in_child = finding.process.pid != trial.pid};
+  return {.finding = finding,
+          .setup = trial.setup,
+          .in_child = finding.process.pid != trial.pid,
+          .recurs = trial.recurs};
 }
 
 void print_verdict(const Verdict& verdict, const TrialRunner& runner) {
@@ -71,7 +93,7 @@ void print_verdict(const Verdict& verdict, const TrialRunner& runner) {
     say("this was in a child process, " + printable(finding.process.program) +
         "; give gdb that program's own command line, or 'set follow-fork-mode child'");
   }
-  say("to see it again, with the same input:\n  " + runner.reproduction(verdict.setup));
+  say("to see it again, with the same input:\n  " + reproduction_of(verdict, runner));
 }
 
 }  // namespace junkyard::command

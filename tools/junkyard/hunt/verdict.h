@@ -12,6 +12,7 @@ struct Verdict {
   Finding finding{};
   Setup setup{};  // The settings of a run that shows the finding.
   bool in_child = false;
+  bool recurs = true;
   std::vector<std::string> notes{};
 };
 

@@ -16,7 +16,12 @@ inline bool is_plain_crash(const Finding& finding) {
   return finding.kind == Kind::kCrash && !finding.block && !finding.junk_pointer;
 }
 
-// An instruction touched a guard page.
+// A tripwire saw the instruction.
+inline bool is_tripped(const Finding& finding) {
+  return finding.function == "load" || finding.function == "store";
+}
+
+// An instruction touched a guard page, or was stopped by a tripwire.
 inline bool is_guard_fault(const Finding& finding) {
   return finding.block && evidence_of(finding) == Evidence::kGuiltyLine &&
          !finding.where.stack.empty() && finding.where.stack.front().interrupted;

@@ -22,6 +22,8 @@ rewriter = static_library('rewriter',
   'patch.cpp',
   'rewriter.cpp',
   'unwind_tables.cpp',
+  'uses/taint.cpp',
+  'uses/use_finder.cpp',
   dependencies: [command_include, core_dep, zydis],
   override_options: library_overrides,
 )

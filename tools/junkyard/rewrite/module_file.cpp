@@ -1,8 +1,16 @@
 #include "junkyard/rewrite/module_file.h"
 
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
 #include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <memory>
 #include <string_view>
 
+#include "junkyard/support/descriptor.h"
 #include "os/loader/elf_file.h"
 #include "watch/digest.h"
 
@@ -117,6 +125,20 @@ Range ModuleFile::segment_around(uintptr_t address) const {
     if (segment.p_type == PT_LOAD && filled.contains(address)) return filled;
   }
   return {};
+}
+
+ModuleFile read_module(const std::string& path) {
+  const command::Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  struct stat status {};
+  if (!file || fstat(file.number(), &status) != 0) {
+    throw Refusal(std::string("its file cannot be read: ") + std::strerror(errno));
+  }
+  const auto size = static_cast<size_t>(status.st_size);
+  void* bytes = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.number(), 0);
+  if (bytes == MAP_FAILED) throw Refusal("it is no 64-bit ELF file");
+  const auto unmap = [size](void* pages) { munmap(pages, size); };
+  const std::unique_ptr<void, decltype(unmap)> mapping(bytes, unmap);
+  return ModuleFile({static_cast<const uint8_t*>(bytes), size});
 }
 
 }  // namespace junkyard::rewrite

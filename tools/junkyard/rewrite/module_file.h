@@ -60,6 +60,9 @@ class ModuleFile {
   bool has_restartable_sequences_ = false;
 };
 
+// Throws Refusal.
+ModuleFile read_module(const std::string& path);
+
 template <typename T>
 T read_unaligned(const uint8_t* bytes) {
   T value;

@@ -3,37 +3,22 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <malloc.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 #include <csignal>
-#include <cstring>
 #include <iostream>
 
 #include "junkyard/rewrite/image_cache.h"
 #include "junkyard/rewrite/rewriter.h"
-#include "junkyard/support/descriptor.h"
 #include "junkyard/support/exit_status.h"
 #include "junkyard/support/progress_bar.h"
 #include "junkyard/support/text.h"
 #include "options/values.h"
+#include "os/files/file.h"
 #include "watch/cache.h"
 
 namespace junkyard::command {
 namespace {
-
-rewrite::ModuleFile read_module(const std::string& path) {
-  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-  struct stat status {};
-  if (!file || fstat(file.number(), &status) != 0) {
-    throw rewrite::Refusal(std::string("its file cannot be read: ") + std::strerror(errno));
-  }
-  const auto size = static_cast<size_t>(status.st_size);
-  void* bytes = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.number(), 0);
-  if (bytes == MAP_FAILED) throw rewrite::Refusal("it is no 64-bit ELF file");
-  const auto unmap = [size](void* pages) { munmap(pages, size); };
-  const std::unique_ptr<void, decltype(unmap)> mapping(bytes, unmap);
-  return rewrite::ModuleFile({static_cast<const uint8_t*>(bytes), size});
-}
 
 uint64_t key_of(const rewrite::ModuleFile& module) {
   return watch::image_key(module.digest(), "/proc/self/exe");
@@ -70,7 +55,7 @@ int rewrite_command(const RewriteArguments& arguments) {
   int status = 0;
   for (const std::string& path : arguments.files) {
     try {
-      const rewrite::ModuleFile module = read_module(path);
+      const rewrite::ModuleFile module = rewrite::read_module(path);
       const uint64_t key = key_of(module);
       const rewrite::Rewrite result = rewrite_with_progress(module, key, path);
       if (!rewrite::store_image(cache.c_str(), key, result.image)) {
@@ -98,7 +83,7 @@ int serve_rewrite(const std::vector<std::string>& words) {
   sigprocmask(SIG_UNBLOCK, &interrupts, nullptr);
   if (words[2] == "1") dup2(open("/dev/tty", O_WRONLY | O_NOCTTY), STDERR_FILENO);
   try {
-    const rewrite::ModuleFile module = read_module(path);
+    const rewrite::ModuleFile module = rewrite::read_module(path);
     const uint64_t key = key_of(module);
     if (key != parse_hexadecimal(words[0]))
       throw rewrite::Refusal("its code in memory differs from its file");

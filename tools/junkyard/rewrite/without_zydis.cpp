@@ -3,6 +3,16 @@
 #include <stdexcept>
 
 #include "junkyard/rewrite/rewrite_command.h"
+#include "junkyard/rewrite/uses/use_finder.h"
+
+namespace junkyard::rewrite {
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): the real one has state.
+Use UseFinder::find(const std::string& /*module_path*/, std::span<const uint64_t> /*addresses*/) {
+  return Use::kNotSeen;
+}
+
+}  // namespace junkyard::rewrite
 
 namespace junkyard::command {
 
