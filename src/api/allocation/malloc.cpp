@@ -11,6 +11,7 @@
 #include "api/export.h"
 #include "api/host/other_allocators.h"
 #include "checks/blocks/facts.h"
+#include "checks/leaks/block_notes.h"
 #include "os/memory/pages.h"
 #include "os/process/process.h"
 #include "report/report.h"
@@ -32,7 +33,10 @@ namespace {
 
 [[gnu::always_inline]] inline checks::Allocator::Resized resize(const char* function, void* pointer,
                                                                 size_t size) {
-  if (pointer == nullptr) return {allocate(function, size)};
+  if (pointer == nullptr) {
+    const checks::NewBlocksNoted noted(checks::kFromRealloc);
+    return {allocate(function, size)};
+  }
   if (size != 0) return api::reallocate(function, pointer, size, stack::caller());
   release(function, pointer);
   return {};
@@ -73,6 +77,7 @@ JUNKYARD_EXPORT void* malloc(size_t size) noexcept {
 JUNKYARD_EXPORT void* calloc(size_t count, size_t size) noexcept {
   JUNKYARD_DEFER(void*, "calloc", count, size)
   const size_t bytes = bytes_in(count, size);
+  const checks::NewBlocksNoted noted(checks::kFromCalloc);
   bool zeroed = false;
   void* block =
       api::allocate_quickly(bytes, checks::Family::kMalloc, [&](const stack::Caller& from) {

@@ -18,6 +18,18 @@ enum BlockNote : uint16_t {
 // The notes that each new block of this thread starts with.
 [[gnu::visibility("hidden")]] inline constinit thread_local uint16_t notes_for_new_blocks = 0;
 
+// Gives a note to the blocks that this thread allocates while it lives.
+class NewBlocksNoted {
+ public:
+  explicit NewBlocksNoted(BlockNote note) : note_(note) { notes_for_new_blocks |= note_; }
+  ~NewBlocksNoted() { notes_for_new_blocks &= ~note_; }
+  NewBlocksNoted(const NewBlocksNoted&) = delete;
+  NewBlocksNoted& operator=(const NewBlocksNoted&) = delete;
+
+ private:
+  BlockNote note_;
+};
+
 inline void add_notes(heap::Record& record, uint16_t notes) {
   record.released.low_thread |= notes;
 }
