@@ -6,6 +6,8 @@ install_man(
   'junkyard-calls.7',
   'junkyard-caveats.7',
   'junkyard-cmake.7',
+  'junkyard-leaks.7',
+  'junkyard-suppressions.7',
   'junkyard-symbols.7',
   'junkyard-trace.7',
   'junkyard-tripwires.7',
