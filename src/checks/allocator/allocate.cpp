@@ -46,9 +46,6 @@ void* Allocator::allocate(const Call& call, const AllocationRequest& request) {
   check_if_pedantic(call);
   const Placed placed = place(call, request, event.stack, 0, true);
   if (placed.block) prepare(placed, request, 0, event);
-  if (placed.block && placed.block.record() != nullptr && call.function[0] == 'r') {
-    add_notes(*placed.block.record(), kFromRealloc);  // Only realloc and its kin start with an r.
-  }
   record_operation(0, request.size, placed.block.start, event);
   return pointer_to(placed.block.start);
 }

@@ -16,7 +16,7 @@ inline void make_live(heap::Record& record, const AllocationRequest& request, st
             static_cast<uint16_t>(request.size),
             heap::Stamp::of(event, redzones),
             {}};
-  add_notes(record, notes_for_new_blocks | (request.zeroed ? kFromCalloc : 0));
+  add_notes(record, notes_for_new_blocks);
 }
 
 template <heap::Layout kLayout>
