@@ -1,6 +1,10 @@
 // What `junkyard hunt` concludes. tests/command/hunt_test.cpp has its options and its guard pages.
 #include <gtest/gtest.h>
 
+#include <filesystem>
+#include <fstream>
+#include <string>
+
 #include "command/invoke.h"
 
 namespace junkyard::test {
@@ -78,8 +82,9 @@ TEST(HuntEvidence, ATimeOutIsToldAndProvesNothing) {
 TEST(HuntUnwritten, NamesTheLineThatUsedTheBytes) {
   if (HAVE_REWRITER == 0) GTEST_SKIP() << "loads cannot be watched here";
   for (const char* program : {"unwritten", "unwritten-O0"}) {
-    for (const char* scenario : {"quiet_branch", "branch_in_caller", "floating_point", "one_flag",
-                                 "table_index", "large_block", "grown_block", "printed"}) {
+    for (const char* scenario :
+         {"quiet_branch", "branch_in_caller", "branch_after_call", "floating_point", "one_flag",
+          "table_index", "large_block", "grown_block", "printed"}) {
       SCOPED_TRACE(std::string(program) + " " + scenario);
       const Result result = hunt(program, scenario);
       expect_guilty_line(result, "uninitialised");
@@ -114,8 +119,8 @@ TEST(HuntUnwritten, PaddingCountsOnlyOnRequest) {
 
 TEST(HuntUnwritten, StaysSilentOnCorrectCode) {
   for (const char* program : {"unwritten", "unwritten-O0"}) {
-    for (const char* scenario : {"copied_struct", "bit_fields", "data_like_junk", "random_data",
-                                 "tested_before_its_flag"}) {
+    for (const char* scenario : {"copied_struct", "replaced_by_call", "bit_fields",
+                                 "data_like_junk", "random_data", "tested_before_its_flag"}) {
       SCOPED_TRACE(std::string(program) + " " + scenario);
       expect_no_finding(hunt(program, scenario));
     }
@@ -135,8 +140,11 @@ TEST(HuntUnwritten, CanBeSuppressedByEitherStack) {
   if (HAVE_REWRITER == 0) GTEST_SKIP() << "loads cannot be watched here";
   for (const std::string scenario : {"quiet_branch", "printed"}) {
     for (const std::string& function : {scenario, std::string("make_block")}) {
-      expect_no_finding(script("\"$junkyard\" hunt --suppressions <(echo uninitialised:" +
-                               function + ") '" + hunted("unwritten") + "' " + scenario));
+      const ScratchDirectory directory;
+      const std::string rules = std::filesystem::path(directory.path()) / "rules";
+      std::ofstream(rules) << "uninitialised:" << function << '\n';
+      expect_no_finding(junkyard(
+          {.arguments = {"hunt", "--suppressions", rules, hunted("unwritten"), scenario}}));
     }
   }
 }

@@ -6,10 +6,11 @@
 #include "support/scenario.h"
 
 static volatile size_t seen;
+static volatile char byte;
 
 static void read_before_strlen(void) {
   char* tag = make_filled_block(6, 0);
-  seen = *(volatile char*)(tag + 6);  // GUILTY
+  byte = *(volatile char*)(tag + 6);  // GUILTY
   use(tag);
   seen = strlen(tag + 6);
 }
@@ -26,13 +27,13 @@ static void stale_write_before_strlen(void) {
 static void read_before_second_free(void) {
   char* block = make_filled_block(32, 0);
   drop_block(block);
-  seen = *(volatile char*)block;  // GUILTY
+  byte = *(volatile char*)block;  // GUILTY
   drop_block(block);
 }
 
 static void read_before_write(void) {
   volatile char* block = make_filled_block(13, 0);
-  seen = block[13];  // GUILTY
+  byte = block[13];  // GUILTY
   block[13] = 1;
   drop_block((char*)block);
 }

@@ -43,6 +43,20 @@ static void branch_in_caller(void) {
   if (level_of(fresh(sizeof(struct Job))) > 0) react();
 }
 
+static void branch_after_call(void) {
+  const struct Job* job = fresh(sizeof *job);
+  register const int level = job->level;  // GUILTY
+  fflush(stdout);
+  if (level == 5) react();
+}
+
+static void replaced_by_call(void) {
+  const struct Job* job = fresh(sizeof *job);
+  int level = job->level;
+  sscanf("4", "%d", &level);
+  if (level == 5) react();
+}
+
 static void floating_point(void) {
   const struct Job* job = fresh(sizeof *job);
   if (job->weight * 2 > 1.5) react();  // GUILTY
@@ -206,6 +220,8 @@ int main(int argc, char** argv) {
       SCENARIO(branch_in_caller),
       SCENARIO(floating_point),
       SCENARIO(one_flag),
+      SCENARIO(branch_after_call),
+      SCENARIO(replaced_by_call),
       SCENARIO(table_index),
       SCENARIO(large_block),
       SCENARIO(grown_block),

@@ -244,6 +244,17 @@ void Taint::execute(Disassembly& code) {
   started_ = true;
 }
 
+void Taint::return_from_unknown_function() {
+  constexpr Registers kKeptByCallee = 0xf038;  // rbx, rsp, rbp, and r12 to r15.
+  for (size_t number = 0; number < general_.size(); ++number) {
+    if ((kKeptByCallee >> number & 1) == 0) general_[number] = 0;
+  }
+  vectors_ = {};
+  flags_ = {};
+  stack_.clear();
+  rsp_ += 8;
+}
+
 Use Taint::in_address(Disassembly& code) const {
   const ZydisInstructionCategory category = code->meta.category;
   if (category == ZYDIS_CATEGORY_WIDENOP || category == ZYDIS_CATEGORY_NOP ||

@@ -15,6 +15,8 @@ namespace junkyard::rewrite {
 class Taint {
  public:
   void execute(Disassembly& code);
+  // Forgets all that a function which has just been called may change, and pops its return address.
+  void return_from_unknown_function();
 
   // Ask these before the instruction is executed.
   Use in_address(Disassembly& code) const;

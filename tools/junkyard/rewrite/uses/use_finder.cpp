@@ -30,18 +30,26 @@ class Follower {
       if (category == ZYDIS_CATEGORY_COND_BR) {
         return is_plain_branch() ? follow_branch(std::move(path), target) : Use::kNotSeen;
       }
-      if (category == ZYDIS_CATEGORY_CALL || category == ZYDIS_CATEGORY_UNCOND_BR) {
-        if (!direct) return path.taint.in_target(code_);
-        if (category == ZYDIS_CATEGORY_CALL) path.returns.push_back(path.next);
-        path.next = target;
-      } else if (category == ZYDIS_CATEGORY_RET) {
-        if (path.returns.empty()) break;
-        path.next = path.returns.back();
-        path.returns.pop_back();
+      const bool calls = category == ZYDIS_CATEGORY_CALL;
+      const bool jumps = category == ZYDIS_CATEGORY_UNCOND_BR;
+      const bool leaves = (calls || jumps) && !direct;
+      if (leaves) {
+        if (const Use use = path.taint.in_target(code_); use != Use::kNotSeen) return use;
+        // A jump through a variable is a tail call. Any other may be a switch.
+        if (jumps && !is_through_variable()) break;
       } else if (leaves_the_program()) {
         break;
       }
       path.taint.execute(code_);
+      if (calls) path.returns.push_back(path.next);
+      if (leaves) path.taint.return_from_unknown_function();
+      if (leaves || category == ZYDIS_CATEGORY_RET) {
+        if (path.returns.empty()) break;
+        path.next = path.returns.back();
+        path.returns.pop_back();
+      } else if (calls || jumps) {
+        path.next = target;
+      }
     }
     return Use::kNotSeen;
   }
@@ -55,6 +63,11 @@ class Follower {
   bool is_plain_branch() const {
     return code_->meta.category == ZYDIS_CATEGORY_COND_BR && code_->raw.imm[0].is_relative != 0 &&
            ((code_->opcode & 0xf0) == 0x70 || (code_->opcode & 0xf0) == 0x80);
+  }
+
+  bool is_through_variable() {
+    const ZydisDecodedOperand& operand = code_.operands().front();
+    return operand.type == ZYDIS_OPERAND_TYPE_MEMORY && operand.mem.base == ZYDIS_REGISTER_RIP;
   }
 
   bool leaves_the_program() const {
