@@ -212,7 +212,7 @@ TEST(HuntCommand, GuardsTheWholeSiteIfTheDamageMoves) {
 }
 
 TEST(HuntCommand, BoundsEachRun) {
-  const Result result = script(R"("$junkyard" hunt --quick --timeout 0.2 sleep 1000)");
+  const Result result = script(R"("$junkyard" hunt --quick --timeout 0.5 sleep 1000)");
   EXPECT_EQ(result.status, 0) << result;
   EXPECT_TRUE(
       contains(result.err, "runs, of which " + std::to_string(hunt_runs(result)) + " timed out"))

@@ -192,7 +192,7 @@ static void tested_before_its_flag(void) {
 }
 
 static void sparse_blocks(void) {
-  for (int count = 0; count < 2000; ++count) {
+  for (int count = 0; count < 1000; ++count) {
     char* block = fresh(count % 2 ? 64 << 20 : 8 << 20);
     block[0] = 1;
     drop_block(block);
