@@ -16,5 +16,5 @@ set_tests_properties(by_output PROPERTIES
   PASS_REGULAR_EXPRESSION PASSED FAIL_REGULAR_EXPRESSION FAILED)
 add_test(NAME excluded COMMAND cases ${bug})
 add_test(NAME keeps_arguments
-  COMMAND sh -c [[test "$#|$1|$2|$MALLOC_OPTIONS" = '2||a;b ${c}|J']] name "" [[a;b ${c}]])
+  COMMAND sh -c [[test "$#|$1|$2|$MALLOC_OPTIONS" = '2||a;b ${c}|JW']] name "" [[a;b ${c}]])
 add_subdirectory(nested)
