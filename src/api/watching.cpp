@@ -14,7 +14,7 @@
 namespace junkyard::api {
 namespace {
 
-void on_signal_in_copy(siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle) {
+void surround_handler(siginfo_t& info, ucontext_t& context, FunctionRef<bool()> handle) {
   const int signal = info.si_signo;
   const bool bad_address = signal == SIGSEGV || signal == SIGBUS;
   if (bad_address && os::raised_by_kernel(info) && watch::is_at_check(context)) {
@@ -32,7 +32,13 @@ void on_signal_in_copy(siginfo_t& info, ucontext_t& context, FunctionRef<bool()>
   });
 }
 
-constexpr os::Interposer kInterposer{watch::is_in_copy, on_signal_in_copy};
+constexpr os::Interposer kInterposer{watch::is_in_copy, surround_handler};
+
+// A program that makes code writable is about to change it, and must find it as it was built.
+void before_protecting(void* pages, size_t size, int protection) {
+  if ((protection & PROT_WRITE) != 0)
+    watch::give_back_code({address_of(pages), address_of(pages) + size});
+}
 
 }  // namespace
 
@@ -43,11 +49,14 @@ void update_watching() {
                             .first_chosen = [] { change_settings([] {}); }});
 }
 
-// A program that makes code writable is about to change it, and must find it as it was built.
 JUNKYARD_REPLACE(int, mprotect, (void* pages, size_t size, int protection)) {
-  if ((protection & PROT_WRITE) != 0)
-    watch::give_back_code({address_of(pages), address_of(pages) + size});
+  before_protecting(pages, size, protection);
   return JUNKYARD_NEXT(mprotect)(pages, size, protection);
+}
+
+JUNKYARD_REPLACE(int, pkey_mprotect, (void* pages, size_t size, int protection, int key)) {
+  before_protecting(pages, size, protection);
+  return JUNKYARD_NEXT(pkey_mprotect)(pages, size, protection, key);
 }
 
 }  // namespace junkyard::api

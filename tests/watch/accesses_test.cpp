@@ -89,7 +89,7 @@ TEST_P(CorrectPrograms, BehaveAsTheyDoUnwatched) {
 
 INSTANTIATE_TEST_SUITE_P(, CorrectPrograms,
                          testing::Values("hand_written", "known_faults", "write_barrier",
-                                         "profiled", "hooked", "small_stack"),
+                                         "profiled", "hooked", "preempted", "small_stack"),
                          [](const auto& row) { return row.param; });
 
 TEST(Tripwires, KeepEveryRegisterAcrossAReportOnASmallStack) {

@@ -26,23 +26,30 @@ bool is_partial_load(const heap::Directory& directory, const watch::Operand& ope
 
 // A collector or a core dumper reads all the memory that /proc/self/maps shows, ours included.
 struct Sweep {
-  uintptr_t check = 0;  // The address of the stub that last took part in it.
+  uintptr_t check = 0;  // The address of the stub that began it.
   uintptr_t address = 0;
+  const heap::Span* span = nullptr;
 };
 constinit thread_local Sweep sweep;
 
 // Such a sweep gives itself away by reading the first byte of a span, which no block comes near.
-// The reads that the same loop then makes at rising addresses belong to it.
+// The reads that the same loop then makes at rising addresses belong to it, in that span and in
+// pages that have no such first byte to give it away.
 bool is_part_of_sweep(const heap::Directory& directory, const Trip& trip, uintptr_t address) {
   constexpr uintptr_t kStubsOfOneLoop = 512;
   constexpr uintptr_t kOutOfOrder = 256;
   const heap::Span& span = *directory.span_at(address);
   const bool starts =
       span.slots != 0 && address == span.pages.begin && address + heap::kWideRedzone < span.first;
-  const bool goes_on = trip.return_address - sweep.check + kStubsOfOneLoop < 2 * kStubsOfOneLoop &&
-                       address + kOutOfOrder >= sweep.address;
-  if (starts) sweep.check = trip.return_address;
-  if (starts || goes_on) sweep.address = address;
+  const bool same_span = &span == sweep.span || span.slots == 0 || span.lead != heap::kWideRedzone;
+  // An unrolled loop has several checks, whose addresses follow closely on each other.
+  const bool same_loop =
+      trip.return_address == sweep.check ||
+      (trip.return_address - sweep.check + kStubsOfOneLoop < 2 * kStubsOfOneLoop &&
+       address < sweep.address + kOutOfOrder);
+  const bool goes_on = same_span && same_loop && address + kOutOfOrder >= sweep.address;
+  if (starts) sweep = {trip.return_address, address, &span};
+  if (goes_on) sweep.address = address;
   return starts || goes_on;
 }
 

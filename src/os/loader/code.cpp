@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include "os/memory/address_space.h"
 #include "os/memory/pages.h"
 #include "os/process/process.h"
 #include "os/system_call.h"
@@ -74,7 +75,16 @@ int change_code(Range code, FunctionRef<void()> change) {
 
 bool restore_code(Range code) {
   const Range pages = pages_around(code);
-  return discard(pages.begin, pages.size());
+  // A program may have moved its code to huge pages, which would come back as zeros.
+  bool from_file = true;
+  for_each_mapping([&](const Mapping& mapping) {
+    if (mapping.range.end <= pages.begin || mapping.range.begin >= pages.end) return;
+    from_file &= mapping.name.starts_with('/') && !mapping.name.starts_with("/anon_hugepage");
+  });
+  constexpr int kDiscardEvenIfLocked = 24;
+  return from_file &&
+         (discard(pages.begin, pages.size()) ||
+          system_call(SYS_madvise, pages.begin, pages.size(), kDiscardEvenIfLocked) == 0);
 }
 
 }  // namespace junkyard::os

@@ -29,7 +29,8 @@ int protect(Range pages, PageUse use);
 // Makes the pages around `code` writable while `change` runs. They stay executable throughout.
 int change_code(Range code, FunctionRef<void()> change);
 
-// Undoes every change: the pages are read from the module's file again.
+// Undoes every change: the pages are read from the module's file again. False if they
+// no longer come from a file.
 bool restore_code(Range code);
 
 }  // namespace junkyard::os

@@ -97,8 +97,12 @@ void bring_up_to_date(int signal, uint32_t stale_flags);
 [[gnu::noinline]] FullHandler consult_interposer(int signal, siginfo_t* info, void* context,
                                                  size_t index) {
   const Interposer* interposer = current_interposer;
-  if (interposer == nullptr || info == nullptr || context == nullptr || info->si_signo != signal ||
-      !interposer->applies(*static_cast<ucontext_t*>(context))) {
+  const bool informed =
+      interposer != nullptr && info != nullptr && context != nullptr && info->si_signo == signal;
+  // A handler that is given the context may also move it into the interposer's code.
+  const Original original = originals[index];
+  const bool sees_context = original.handler != kDefault && original.added_siginfo == 0;
+  if (!informed || !(sees_context || interposer->applies(*static_cast<ucontext_t*>(context)))) {
     return consult_watcher(signal, info, context, index);
   }
   interposer->surround(*info, *static_cast<ucontext_t*>(context), [&] {

@@ -37,7 +37,8 @@ inline bool watching_faults() {
 void refresh_stand_ins();
 bool stands_in_for_default(const KernelAction& action);
 
-// Surrounds the handling of any signal that interrupts certain code.
+// Surrounds the handling of any signal that interrupts certain code, or whose handler could send
+// the thread there.
 struct Interposer {
   bool (*applies)(const ucontext_t& context);
   // `handle` consults the watcher and runs the host's handler. It returns false if there was no

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/time.h>
 #include <ucontext.h>
+#include <unistd.h>
 
 #include "support/scenario.h"
 
@@ -141,11 +142,40 @@ static void hooked(void) {
   __asm__ volatile("" : : "r"(numbers) : "memory");
   printf("%d ", first_of(numbers));
   char* first_page = (char*)((uintptr_t)function & -4096);
+  mlock(first_page, 4096);  // Locked pages are harder to restore.
   REQUIRE(mprotect(first_page, 8192, PROT_READ | PROT_WRITE | PROT_EXEC) == 0);
   memcpy((void*)function, kReturnSeven, sizeof kReturnSeven);
   __asm__ volatile("" : : "r"(numbers) : "memory");
   printf("%d\n", first_of(numbers));
   free(numbers);
+}
+
+static gregset_t suspended;
+static volatile int switches;
+
+// Sends the thread to pause(2) on one signal, and back to where it was on the next.
+static void switch_threads(int signal, siginfo_t* info, void* argument) {
+  (void)signal;
+  (void)info;
+  greg_t* registers = ((ucontext_t*)argument)->uc_mcontext.gregs;
+  if (++switches % 2 == 0) {
+    memcpy(registers, suspended, sizeof suspended);
+    return;
+  }
+  memcpy(suspended, registers, sizeof suspended);
+  registers[REG_RSP] = ((registers[REG_RSP] - 4096) & -16) - 8;
+  registers[REG_RIP] = (greg_t)pause;
+}
+
+static void preempted(void) {
+  volatile unsigned char* cells = calloc(2, 1);
+  handle(SIGALRM, switch_threads);
+  const struct itimerval often = {{0, 500}, {0, 500}};
+  setitimer(ITIMER_REAL, &often, NULL);
+  while (switches < 200) cells[1] = cells[0] = 1;
+  signal(SIGALRM, SIG_IGN);
+  printf("%d\n", cells[1]);
+  free((void*)cells);
 }
 
 static void* use_little_stack(void* words) {
@@ -170,12 +200,8 @@ static void small_stack(void) {
 }
 
 int main(int argc, char** argv) {
-  static const struct Scenario kScenarios[] = {SCENARIO(hand_written),
-                                               SCENARIO(known_faults),
-                                               SCENARIO(write_barrier),
-                                               SCENARIO(profiled),
-                                               SCENARIO(hooked),
-                                               SCENARIO(small_stack),
-                                               {0}};
+  static const struct Scenario kScenarios[] = {
+      SCENARIO(hand_written), SCENARIO(known_faults), SCENARIO(write_barrier), SCENARIO(profiled),
+      SCENARIO(hooked),       SCENARIO(preempted),    SCENARIO(small_stack),   {0}};
   return run_scenario(kScenarios, argc, argv);
 }

@@ -75,7 +75,8 @@ class Patcher {
         open->has_check |= checked;
         open->has_branch |= instruction.is_branch();
       }
-      if (after_call && checked && instruction.stays())
+      if (checked && entry && instruction.stays() &&
+          (after_call || is_entered_from_outside(function, instruction.address)))
         patches_.unpatched.push_back({instruction.address, instruction.end()});
       if (instruction.flow == Flow::kCall) point_at_copy(instruction);
       after_call = instruction.is_call();
@@ -83,6 +84,11 @@ class Patcher {
     if (!open) return;
     if (!function.instructions.back().falls_through()) open->end = end_of_unused_padding(function);
     add(*open);
+  }
+
+  static bool is_entered_from_outside(const Function& function, Address address) {
+    return address == function.range.begin ||
+           std::ranges::count(function.indirect_targets, address) != 0;
   }
 
   Address end_of_unused_padding(const Function& function) const {

@@ -52,6 +52,7 @@ int rewrite_command(const RewriteArguments& arguments) {
   FixedText<PATH_MAX> cache;
   if (!watch::find_cache(cache))
     throw std::runtime_error("cannot use " + printable(cache.view()) + " as a private cache");
+  std::signal(SIGXFSZ, SIG_IGN);
   int status = 0;
   for (const std::string& path : arguments.files) {
     try {

@@ -123,9 +123,12 @@ class ImageWriter {
     const int64_t lowest = static_cast<int64_t>(reached.end) - kReach;
     const int64_t highest = static_cast<int64_t>(reached.begin) + kReach - size;
     if (lowest > highest) throw Refusal("it is too large");
-    // Below a library or a PIE there is usually room. Above any other program, brk needs some.
+    // Below a library or a PIE there is usually room. Below any other program there is little, and
+    // above it brk should keep as much as it can.
+    const auto below = static_cast<int64_t>(module_.extent().begin) - size - int64_t{kSmallestPage};
+    const int64_t fixed_place = below > 2 * int64_t{kMiB} ? std::max(below, lowest) : highest;
     const auto spread = static_cast<int64_t>(header_.key % kGiB);
-    const int64_t wanted = module_.has_fixed_address() ? highest : lowest + spread;
+    const int64_t wanted = module_.has_fixed_address() ? fixed_place : lowest + spread;
     const auto from_code = [&](int64_t address) {
       return static_cast<int64_t>(round_down(address, kSmallestPage) - module_.code().begin);
     };
