@@ -4,7 +4,7 @@
 #include <set>
 #include <sstream>
 
-#include "junkyard/rewrite/entries.h"
+#include "junkyard/rewrite/analysis/entries.h"
 #include "junkyard/rewrite/rewriter.h"
 #include "watch/watched.h"
 

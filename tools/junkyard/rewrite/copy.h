@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // Writes the copy of a function, with its checks.
 namespace junkyard::rewrite {

@@ -1,9 +1,9 @@
 #include "junkyard/rewrite/patch.h"
 
+#include "junkyard/rewrite/analysis/disassembly.h"
+#include "junkyard/rewrite/analysis/entries.h"
 #include "junkyard/rewrite/assembler.h"
 #include "junkyard/rewrite/copy.h"
-#include "junkyard/rewrite/disassembly.h"
-#include "junkyard/rewrite/entries.h"
 
 namespace junkyard::rewrite {
 namespace {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // Changes the original code so that control which arrives there goes on in the copies.
 namespace junkyard::rewrite {

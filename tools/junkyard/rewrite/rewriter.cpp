@@ -4,15 +4,15 @@
 #include <mutex>
 #include <string_view>
 
+#include "junkyard/rewrite/analysis/code_addresses.h"
+#include "junkyard/rewrite/analysis/decode.h"
+#include "junkyard/rewrite/analysis/entries.h"
+#include "junkyard/rewrite/analysis/live_flags.h"
+#include "junkyard/rewrite/analysis/parallel.h"
+#include "junkyard/rewrite/analysis/unwind_tables.h"
 #include "junkyard/rewrite/assembler.h"
-#include "junkyard/rewrite/code_addresses.h"
 #include "junkyard/rewrite/copy.h"
-#include "junkyard/rewrite/decode.h"
-#include "junkyard/rewrite/entries.h"
-#include "junkyard/rewrite/live_flags.h"
-#include "junkyard/rewrite/parallel.h"
 #include "junkyard/rewrite/patch.h"
-#include "junkyard/rewrite/unwind_tables.h"
 #include "watch/image.h"
 
 namespace junkyard::rewrite {

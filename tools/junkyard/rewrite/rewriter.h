@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/function_ref.h"
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // Makes the image of a module. The README in this folder describes the steps.
 namespace junkyard::rewrite {

@@ -5,7 +5,7 @@
 #include <map>
 #include <optional>
 
-#include "junkyard/rewrite/disassembly.h"
+#include "junkyard/rewrite/analysis/disassembly.h"
 #include "junkyard/rewrite/uses/use_finder.h"
 
 namespace junkyard::rewrite {

@@ -1,4 +1,4 @@
-#include "junkyard/rewrite/parallel.h"
+#include "junkyard/rewrite/analysis/parallel.h"
 
 #include <algorithm>
 #include <atomic>

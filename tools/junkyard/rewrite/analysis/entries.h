@@ -1,6 +1,6 @@
 #pragma once
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // An entry is an address at which control may arrive other than from the instruction before. The
 // original code must stay valid at each. One too many is harmless, and one too few is a crash.

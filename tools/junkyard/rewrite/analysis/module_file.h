@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/bits.h"
-#include "junkyard/rewrite/large_buffer.h"
+#include "junkyard/rewrite/analysis/large_buffer.h"
 
 namespace junkyard::rewrite {
 

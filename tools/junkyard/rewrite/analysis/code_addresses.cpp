@@ -1,9 +1,9 @@
-#include "junkyard/rewrite/code_addresses.h"
+#include "junkyard/rewrite/analysis/code_addresses.h"
 
 #include <set>
 
-#include "junkyard/rewrite/disassembly.h"
-#include "junkyard/rewrite/parallel.h"
+#include "junkyard/rewrite/analysis/disassembly.h"
+#include "junkyard/rewrite/analysis/parallel.h"
 
 namespace junkyard::rewrite {
 namespace {

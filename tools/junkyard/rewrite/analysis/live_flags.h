@@ -1,6 +1,6 @@
 #pragma once
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // The quick form of a check changes the arithmetic flags, so it needs a place where nothing will
 // read them.

@@ -1,4 +1,4 @@
-#include "junkyard/rewrite/unwind_tables.h"
+#include "junkyard/rewrite/analysis/unwind_tables.h"
 
 #include "stack/cfi.h"
 #include "stack/dwarf_reader.h"

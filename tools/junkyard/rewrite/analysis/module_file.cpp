@@ -1,4 +1,4 @@
-#include "junkyard/rewrite/module_file.h"
+#include "junkyard/rewrite/analysis/module_file.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>

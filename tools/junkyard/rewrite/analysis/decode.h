@@ -1,6 +1,6 @@
 #pragma once
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 namespace junkyard::rewrite {
 

@@ -1,10 +1,10 @@
-#include "junkyard/rewrite/decode.h"
+#include "junkyard/rewrite/analysis/decode.h"
 
 #include <bit>
 #include <optional>
 
-#include "junkyard/rewrite/disassembly.h"
-#include "junkyard/rewrite/unwind_tables.h"
+#include "junkyard/rewrite/analysis/disassembly.h"
+#include "junkyard/rewrite/analysis/unwind_tables.h"
 
 namespace junkyard::rewrite {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "junkyard/rewrite/module_file.h"
+#include "junkyard/rewrite/analysis/module_file.h"
 #include "stack/eh_frame.h"
 #include "watch/image_format.h"
 

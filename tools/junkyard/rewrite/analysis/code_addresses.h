@@ -1,6 +1,6 @@
 #pragma once
 
-#include "junkyard/rewrite/function.h"
+#include "junkyard/rewrite/analysis/function.h"
 
 // Follows what a function does with the addresses of code. Most only call or store them, but some
 // compute jumps that no table shows, and some read the bytes that a rewrite would change.

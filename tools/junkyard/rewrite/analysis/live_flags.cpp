@@ -1,8 +1,8 @@
-#include "junkyard/rewrite/live_flags.h"
+#include "junkyard/rewrite/analysis/live_flags.h"
 
-#include "junkyard/rewrite/disassembly.h"
-#include "junkyard/rewrite/entries.h"
-#include "junkyard/rewrite/parallel.h"
+#include "junkyard/rewrite/analysis/disassembly.h"
+#include "junkyard/rewrite/analysis/entries.h"
+#include "junkyard/rewrite/analysis/parallel.h"
 
 namespace junkyard::rewrite {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <span>
 
-#include "junkyard/rewrite/module_file.h"
+#include "junkyard/rewrite/analysis/module_file.h"
 
 namespace junkyard::rewrite {
 

@@ -1,4 +1,4 @@
-#include "junkyard/rewrite/entries.h"
+#include "junkyard/rewrite/analysis/entries.h"
 
 namespace junkyard::rewrite {
 namespace {
