@@ -7,7 +7,8 @@ namespace junkyard::test {
 namespace {
 
 Result run_scenario(const std::string& name, const std::vector<std::string>& environment = {}) {
-  return run({.arguments = {build_path("tests/bugs/unused_space"), name}, .environment = environment});
+  return run(
+      {.arguments = {build_path("tests/bugs/unused_space"), name}, .environment = environment});
 }
 
 TEST(UnusedSpace, ShowsAWriteThatSkipsTheRedzone) {
@@ -15,13 +16,16 @@ TEST(UnusedSpace, ShowsAWriteThatSkipsTheRedzone) {
     const Result result = run_scenario("far_writes", {"MALLOC_OPTIONS=" + flags});
     EXPECT_EQ(result.out, "80\n");
     EXPECT_EQ(occurrences(result.err, "(): warning: "), 1U) << flags << result;
-    EXPECT_TRUE(contains(result.err, "overflow: ") && contains(result.err, " 79 repeats ")) << flags << result;
+    EXPECT_TRUE(contains(result.err, "overflow: ") && contains(result.err, " 79 repeats "))
+        << flags << result;
   }
 }
 
 TEST(UnusedSpace, CannotBeFreedTwice) {
   const Result result = run_scenario("free_unused_slot");
-  EXPECT_TRUE(contains(result.err, "junkyard: invalid-free: ") && contains(result.err, "but in no block")) << result;
+  EXPECT_TRUE(contains(result.err, "junkyard: invalid-free: ") &&
+              contains(result.err, "but in no block"))
+      << result;
 }
 
 }  // namespace

@@ -25,6 +25,7 @@ static void free_unused_slot(void) {
 }
 
 int main(int argc, char** argv) {
-  static const struct Scenario kScenarios[] = {SCENARIO(far_writes), SCENARIO(free_unused_slot), {0}};
+  static const struct Scenario kScenarios[] = {
+      SCENARIO(far_writes), SCENARIO(free_unused_slot), {0}};
   return run_scenario(kScenarios, argc, argv);
 }
