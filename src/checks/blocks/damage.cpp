@@ -53,8 +53,8 @@ Edges edges_of(const Block& block) {
 
 // The slot after a live, padded chunk, if it holds no block that could answer for damage to it.
 Block vacant_next_slot(const Block& block) {
-  if (!block.is_chunk() || block.wide() || !block.live() || !block.record()->has_redzones())
-    return {};
+  if (!block.is_chunk() || block.wide() || !block.live()) return {};
+  if (block.record() == nullptr || !block.record()->has_redzones()) return {};
   const size_t slot = block.span->slot_of(block.start) + 1;
   const Block next = slot < block.span->slots ? Block::in(*block.span, slot) : Block{};
   const bool vacant = next && (next.state() == State::kUnused || next.state() == State::kFreed);

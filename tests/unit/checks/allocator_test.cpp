@@ -154,7 +154,7 @@ TEST_F(AllocatorTest, TwoBugsSideBySideAreTwoFindings) {
 }
 
 TEST_F(AllocatorTest, AFreedBlockWaitsForTheQuarantinesWorthOfOthers) {
-  settings.quarantine_bytes = 256 * kKiB;
+  settings.quarantine_bytes = settings.idle_quarantine_bytes = 256 * kKiB;
   allocator->reconfigure();
   constexpr size_t kStride = 128;
   char* first = allocate(100);
