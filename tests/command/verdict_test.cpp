@@ -137,7 +137,8 @@ TEST(Verdict, MoreRecordsThanTheChannelHoldsAllArriveInNestedRuns) {
 
 TEST(Verdict, AProcessDoesNotWaitForACommandThatWasKilled) {
   const Result result = with_escaper(R"(mkfifo ready go done; export TMPDIR=$PWD
-      "$junkyard" run bash -c '(echo >ready; read <go; MALLOC_OPTIONS=D "$0" leaks 2>log
+      "$junkyard" run bash -c '(echo >ready; read <go; JUNKYARD_OPTIONS+=:leak_limit=0
+                                MALLOC_OPTIONS=D "$0" leaks 2>log
                                 echo >done) & wait' "$escaper" &
       read <ready; kill -KILL $!; wait; echo >go; read <done; grep -c '^junkyard: leak' log)");
   EXPECT_EQ(result.out, "256\n") << result;

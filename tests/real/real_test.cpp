@@ -102,8 +102,8 @@ TEST_P(RealProgram, BehavesAsOnGlibc) {
     SCOPED_TRACE(mode);
     // The log also has the reports of children whose standard error is thrown away.
     const ScratchDirectory logs;
-    const Result result =
-        run_script(GetParam(), {mode, "JUNKYARD_OPTIONS=watch=all:log=" + logs / "%p"});
+    const std::string keys = mode.ends_with('W') ? "watch=all:log=" : "log=";
+    const Result result = run_script(GetParam(), {mode, "JUNKYARD_OPTIONS=" + keys + logs / "%p"});
     EXPECT_EQ(result.status, 0) << result;
     EXPECT_EQ(result.out, reference.out);
     EXPECT_EQ(result.err, reference.err);

@@ -70,7 +70,7 @@ TEST_F(DebugInformation, DebuginfodsCacheIsUsed) {
   EXPECT_TRUE(has_lines(shell("DEBUGINFOD_CACHE_PATH=$PWD/cache checked ./twice")));
   EXPECT_TRUE(has_lines(shell("$JUNKYARD symbolize -d cache saved")));
 
-  prepare("mkdir .cache; mv cache .cache/debuginfod_client");
+  prepare("mkdir -p .cache; mv cache .cache/debuginfod_client");
   EXPECT_TRUE(has_lines(shell("preloaded ./twice")));
   const Result gone = shell("rm twice; $JUNKYARD symbolize saved");
   EXPECT_TRUE(has_lines(gone));
