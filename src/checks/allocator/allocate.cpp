@@ -149,7 +149,12 @@ void Allocator::prepare(const Placed& placed, const AllocationRequest& request, 
   make_live(*block.record(), request, event, redzones);
   if (kept_bytes != 0) add_notes(*block.record(), kFromRealloc);
   if (placed.serial != 0) note_serial(*block.record(), placed.serial);
-  if (redzones) write_redzones(block);
+  if (redzones) {
+    write_redzones(block);
+  } else if (block.is_chunk() && block.padded() && !block.wide()) {
+    // Once this slot is vacant again, its first word is checked for the block before it.
+    word_at(block.start - heap::kRedzone).value = heap::kRedzoneWord;
+  }
   // A program that sweeps through all its memory is recognised by reading a span's first bytes.
   if (const Range pages = block.span->pages;
       block.wide() && !block.is_chunk() && block.span->use != heap::Use::kGuarded) {
