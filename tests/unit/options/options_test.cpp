@@ -218,7 +218,7 @@ TEST_F(LoadedOptions, TheLeakSignalIsASpareOne) {
                                      {"RTMIN+31", -1},
                                      {"", -1}}) {
     const std::string keys = std::string("JUNKYARD_OPTIONS=leak_signal=") + name;
-    EXPECT_EQ(load({keys.c_str()}).leak_signal, number) << name;
+    EXPECT_EQ(load({keys}).leak_signal, number) << name;
   }
 }
 
