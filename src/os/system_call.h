@@ -19,27 +19,33 @@ long to_register(T value) {
   }
 }
 
-// A plain array: a call to operator[] would overwrite the registers set before it.
 using CallArguments = long[6];
 
-inline long unchecked_system_call(long number, const CallArguments& a) {
+inline long unchecked_system_call(long number, const CallArguments& arguments) {
+  // All are read first, because a sanitizer's call for a read would overwrite registers set before.
+  const long a0 = arguments[0];
+  const long a1 = arguments[1];
+  const long a2 = arguments[2];
+  const long a3 = arguments[3];
+  const long a4 = arguments[4];
+  const long a5 = arguments[5];
 #if defined(__x86_64__)
-  register long r10 asm("r10") = a[3];
-  register long r8 asm("r8") = a[4];
-  register long r9 asm("r9") = a[5];
+  register long r10 asm("r10") = a3;
+  register long r8 asm("r8") = a4;
+  register long r9 asm("r9") = a5;
   asm volatile("syscall"
                : "+a"(number)
-               : "D"(a[0]), "S"(a[1]), "d"(a[2]), "r"(r10), "r"(r8), "r"(r9)
+               : "D"(a0), "S"(a1), "d"(a2), "r"(r10), "r"(r8), "r"(r9)
                : "rcx", "r11", "memory");
   return number;
 #elif defined(__aarch64__)
   register long x8 asm("x8") = number;
-  register long x0 asm("x0") = a[0];
-  register long x1 asm("x1") = a[1];
-  register long x2 asm("x2") = a[2];
-  register long x3 asm("x3") = a[3];
-  register long x4 asm("x4") = a[4];
-  register long x5 asm("x5") = a[5];
+  register long x0 asm("x0") = a0;
+  register long x1 asm("x1") = a1;
+  register long x2 asm("x2") = a2;
+  register long x3 asm("x3") = a3;
+  register long x4 asm("x4") = a4;
+  register long x5 asm("x5") = a5;
   asm volatile("svc 0"
                : "+r"(x0)
                : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5)
