@@ -160,7 +160,8 @@ static void marked() {
 }
 
 static void tagged() {
-  kept[0] = static_cast<char*>(malloc(64)) + (size_t{7} << 48);
+  auto* block = static_cast<char*>(malloc(64));
+  kept[0] = block + (size_t{7} << 48);
   handle_request();
 }
 

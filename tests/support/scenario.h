@@ -20,6 +20,7 @@ static inline void requirement_failed(const char* condition, int line) {
   _Exit(2);
 }
 
+// NOLINTBEGIN(modernize-use-nullptr): C has no nullptr.
 // `scenarios` ends with an empty one.
 static inline const struct Scenario* find_scenario(const struct Scenario* scenarios,
                                                    const char* name) {
@@ -36,3 +37,4 @@ static inline int run_scenario(const struct Scenario* scenarios, int count, char
   fputs("no such scenario\n", stderr);
   return 2;
 }
+// NOLINTEND(modernize-use-nullptr)
