@@ -129,8 +129,10 @@ TEST(Verdict, AProcessKilledWhileItReportsFailsTheRun) {
 }
 
 TEST(Verdict, MoreRecordsThanTheChannelHoldsAllArriveInNestedRuns) {
-  const Result result = with_escaper(R"(JUNKYARD_OPTIONS=json=deep/records "$junkyard" run \
-          "$junkyard" run sh -c 'for i in 1 2; do MALLOC_OPTIONS=D "$0" leaks & done; wait' "$escaper" 2>&1 |
+  // The inner command is a checked program too, so it must not be one with a sanitizer.
+  const Result result = with_escaper(R"(inner=${subject%/tests/*}/tools/junkyard/junkyard
+      JUNKYARD_OPTIONS=json=deep/records "$junkyard" run \
+          "$inner" run sh -c 'for i in 1 2; do MALLOC_OPTIONS=D "$0" leaks & done; wait' "$escaper" 2>&1 |
       grep -c '^junkyard: 256 findings'; cat deep/records/* | grep -c '"type":"finding"')");
   EXPECT_EQ(result.out, "2\n512\n") << result;
 }
