@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "base/unaligned.h"
 #include "os/loader/code.h"
 #include "os/memory/pages.h"
 #include "watch/retarget.h"
 
 namespace junkyard::watch {
 namespace {
-
-struct [[gnu::packed, gnu::may_alias]] Field {
-  uint32_t value;
-};
 
 // 0 if no place within reach is free.
 uintptr_t reserve_place(const ImageHeader& image, uintptr_t code) {
@@ -64,7 +61,7 @@ const ImageHeader* apply_image(const FetchedImage& fetched, Range code, uintptr_
     const std::span offsets(pointer_to<const uint32_t>(source.begin + relocations.offset),
                             relocations.size / sizeof(uint32_t));
     for (const uint32_t offset : offsets) {
-      pointer_to<Field>(base + offset)->value += amount;
+      pointer_to<Unaligned<uint32_t>>(base + offset)->value += amount;
     }
   };
   const auto prepare = [&] {

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "base/trip_byte.h"
+#include "base/unaligned.h"
 #include "watch/image.h"
 
 namespace junkyard::watch {
@@ -14,9 +15,7 @@ namespace {
 
 constinit std::optional<uint8_t> tested_byte;
 
-struct [[gnu::packed, gnu::may_alias]] Number {
-  int32_t value;
-};
+using Number = Unaligned<int32_t>;
 
 // Where the jump that ends at `end` leads.
 uint8_t* target_of_jump(uint8_t* end) {

@@ -7,6 +7,7 @@
 
 #include "base/bits.h"
 #include "base/trip_byte.h"
+#include "base/unaligned.h"
 #include "heap/block.h"
 #include "options/settings.h"
 
@@ -34,11 +35,6 @@ inline Range rear_redzone(const heap::Block& block) {
           std::min(block.room().end,
                    block.end() + (block.wide() && !block.is_chunk() ? kWideReach : kPaddedReach))};
 }
-
-template <typename T>
-struct [[gnu::packed, gnu::may_alias]] Unaligned {
-  T value;
-};
 
 inline Unaligned<uint64_t>& word_at(uintptr_t address) {
   return *pointer_to<Unaligned<uint64_t>>(address);

@@ -8,6 +8,7 @@
 #include "os/memory/peek.h"
 #include "os/memory/table.h"
 #include "os/process/secrecy.h"
+#include "os/signals/fault.h"
 #include "report/output/reporter.h"
 #include "report/symbols/helper.h"
 #include "stack/known_modules.h"
@@ -55,9 +56,7 @@ bool is_on_stack(const KnownStack& known, uintptr_t sp) {
 
 // Returns the addresses that were copied.
 Range copy_stack(uintptr_t sp, std::span<uintptr_t> copy) {
-  // A function may keep registers in the 128 bytes beneath its stack pointer.
-  constexpr size_t kRedZone = 128;
-  uintptr_t start = round_down(sp - kRedZone, sizeof(uintptr_t));
+  uintptr_t start = round_down(sp - os::kRedZone, sizeof(uintptr_t));
   // After an overflow of the stack, the pointer is beneath its last page.
   while (!os::readable(start) && start < sp + kLargestCopy) {
     start = round_down(start, kSmallestPage) + kSmallestPage;
