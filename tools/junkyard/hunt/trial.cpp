@@ -147,8 +147,7 @@ TrialRunner::TrialRunner(const Subject& subject, std::optional<Seconds> timeout)
 
 bool TrialRunner::may_watch() const {
 #if defined(__x86_64__)
-  return settings_.watch ||
-         (user_variable("MALLOC_OPTIONS") + subject_.flags).find('w') == std::string::npos;
+  return settings_.watch || !user_turned_watch_off(subject_.flags);
 #else
   return false;
 #endif

@@ -70,6 +70,10 @@ const Settings& user_settings(const std::string& flags) {
   return options.settings();
 }
 
+bool user_turned_watch_off(const std::string& flags) {
+  return (user_variable("MALLOC_OPTIONS") + flags).find('w') != std::string::npos;
+}
+
 std::string join_keys(const std::vector<std::string>& keys) {
   std::string joined;
   for (const std::string& key : keys) {

@@ -17,6 +17,8 @@ using Variables = std::map<std::string, std::string>;
 // What the library would make of our own environment, with `flags` added. Throws
 // std::runtime_error for anything but flags.
 const Settings& user_settings(const std::string& flags);
+// Whether MALLOC_OPTIONS or `flags` has the letter w.
+bool user_turned_watch_off(const std::string& flags);
 // A value for JUNKYARD_OPTIONS. Empty parts are left out.
 std::string join_keys(const std::vector<std::string>& keys);
 

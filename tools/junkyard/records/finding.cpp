@@ -1,6 +1,7 @@
 #include "junkyard/records/finding.h"
 
 #include "junkyard/records/finding_view.h"
+#include "junkyard/support/console.h"
 #include "junkyard/support/environment.h"
 #include "report/output/json.h"
 #include "report/suppressions/suppressions.h"
@@ -81,6 +82,10 @@ std::string to_text(const Finding& finding, const TextStyle& wanted) {
     report::write_body(out, view.named, style);
     report::write_closing_line(out, view.named, style);
   });
+}
+
+void print_finding(const Finding& finding) {
+  print(to_text(finding, {.colour = wants_colour()}));
 }
 
 std::string to_json_text(const Finding& finding) {

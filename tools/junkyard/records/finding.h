@@ -94,6 +94,7 @@ struct TextStyle {
 };
 // The first line, the body without the map, and the closing line.
 std::string to_text(const Finding& finding, const TextStyle& wanted = {});
+void print_finding(const Finding& finding);
 // The library's "finding" record, with names and lines in its frames. It always dumps cleanly.
 nlohmann::ordered_json to_json(const Finding& finding);
 std::string to_json_text(const Finding& finding);

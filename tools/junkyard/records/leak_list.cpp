@@ -15,14 +15,10 @@ bool is_printed_at_once(const Finding& finding, size_t limit) {
   return asked_for && report::LeakTally::is_within(limit, *finding.leak);
 }
 
-void print_leak(const Finding& finding) {
-  print(to_text(finding, {.colour = wants_colour()}));
-}
-
 }  // namespace
 
 void LeakList::take(const Finding& finding) {
-  if (is_printed_at_once(finding, limit_)) print_leak(finding);
+  if (is_printed_at_once(finding, limit_)) print_finding(finding);
   if (finding.leak->reachable) {
     reachable_.add(finding, static_cast<uint64_t>(finding.process.pid), [](Finding&) {});
   }
@@ -33,7 +29,7 @@ void LeakList::print_largest(const FoldedFindings& findings) const {
   for (const size_t index : order_of_interest(findings)) {
     const Finding& brief = findings.without_stacks(index);
     if (!brief.leak || is_printed_at_once(brief, limit_)) continue;
-    if (tally.add(*brief.leak)) print_leak(findings[index]);
+    if (tally.add(*brief.leak)) print_finding(findings[index]);
   }
   if (!tally.hides_any()) return;
   print(written_by([&](report::Writer& out) { tally.write_rest(out, "--leak-limit=0"); }));

@@ -36,14 +36,10 @@ void append(std::vector<std::string>& lines, const std::vector<std::string>& mor
   lines.insert(lines.end(), more.begin(), more.end());
 }
 
-void print_finding(const Finding& finding) {
-  print(to_text(finding, {.colour = wants_colour()}));
-}
-
 // Not if the user has turned off `watch`, or one of the checks that it would turn on again.
 bool watches_by_default(const Settings& settings, const std::string& flags) {
-  const bool turned_off = (user_variable("MALLOC_OPTIONS") + flags).find('w') != std::string::npos;
-  return !turned_off && settings.check_bounds && settings.check_redzones && settings.check_freed;
+  return !user_turned_watch_off(flags) && settings.check_bounds && settings.check_redzones &&
+         settings.check_freed;
 }
 
 class CheckedRun {
