@@ -11,11 +11,8 @@
 namespace junkyard::command {
 namespace {
 
-// Suppressions that came from a pipe are in a file of our scratch directory. Empty for any others.
-std::string copied_suppressions(const std::string& key, const Scratch& scratch) {
-  const size_t start = key.find('"' + scratch.path().string() + '/');
-  if (start == std::string::npos) return "";
-  std::ifstream file(key.substr(start + 1, key.rfind('"') - start - 1), std::ios::binary);
+std::string contents_of(const std::filesystem::path& path) {
+  std::ifstream file(path, std::ios::binary);
   return {std::istreambuf_iterator<char>(file), {}};
 }
 
@@ -54,13 +51,14 @@ std::string TrialRunner::reproduction(const Setup& setup, const Place* breakpoin
   quiet.noted_byte.reset();
   quiet.count_blocks = quiet.list_sites = false;
   const std::string rules_key = preload_.suppressions_key();
-  const bool is_copy = rules_key.find(scratch_.path().string()) != std::string::npos;
+  // Suppressions that came from a pipe, or from several files, are in our scratch directory.
+  const bool is_copy = preload_.suppressions_file().parent_path() == scratch_.path();
   const std::string plain_keys =
       join_keys({user_variable("JUNKYARD_OPTIONS"), quiet.keys(), is_copy ? "" : rules_key});
   std::string keys = plain_keys.empty() ? "" : shell_quote(plain_keys);
   if (is_copy) {
     preparation += "rules=$(mktemp); " +
-                   command_to_print(copied_suppressions(rules_key, scratch_)) + " >\"$rules\"; ";
+                   command_to_print(contents_of(preload_.suppressions_file())) + " >\"$rules\"; ";
     keys += std::string(keys.empty() ? "" : ":") + "suppressions=\"$rules\"";
   }
 

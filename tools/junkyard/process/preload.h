@@ -32,7 +32,8 @@ class Preload {
           const std::vector<std::string>& suppressions);
 
   const std::filesystem::path& library() const { return library_; }
-  // Both are empty if none were given.
+  // All three are empty if none were given.
+  const std::filesystem::path& suppressions_file() const { return suppressions_; }
   std::string suppressions_key() const;
   const Suppressions& suppressions() const { return rules_; }
   // The user's own preloads, without any copy of our library. It starts with ':' unless empty.
