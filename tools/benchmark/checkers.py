@@ -33,6 +33,8 @@ MODES = [
     junkyard("plain", "s"),
     junkyard("default", ""),
     junkyard("watched", "W", "watch=all"),
+    # Watching one small library gives the heap of W without the copies of the program's code.
+    junkyard("watched-heap", "W", "watch=libm.so"),
     junkyard("guard-sample", "G", "guard=sample"),
     junkyard("guard-all", "G"),
 ]

@@ -15,10 +15,29 @@ from table import Table, ratio
 SLOW = 8
 
 
-def row_with_mean(figures: list[float | Failure]) -> list[str]:
-    numbers = [figure for figure in figures if isinstance(figure, float)]
-    mean = ratio(statistics.geometric_mean(numbers)) if len(numbers) == len(figures) else "-"
-    return [ratio(f) if isinstance(f, float) else str(f) for f in figures] + [mean]
+class WorkloadTable:
+    """A column for each workload. The threaded ones come after the mean and are not part of it,
+    because glibc's own contention varies too much."""
+
+    def __init__(self, title: str, programs: list[Program]) -> None:
+        self.programs = programs
+        self.table = Table(title, ["", *self.arrange([p.name for p in programs], "mean")])
+
+    def arrange(self, cells: list[str], mean: str) -> list[str]:
+        pairs = list(zip(self.programs, cells))
+        return [*(cell for program, cell in pairs if not program.threaded), mean,
+                *(cell for program, cell in pairs if program.threaded)]
+
+    def reference(self, cells: list[str]) -> None:
+        self.table.row("glibc", *self.arrange(cells, ""))
+
+    def ratios(self, name: str, figures: list[float | Failure]) -> None:
+        counted = [f for program, f in zip(self.programs, figures) if not program.threaded]
+        numbers = [figure for figure in counted if isinstance(figure, float)]
+        complete = numbers and len(numbers) == len(counted)
+        cells = [ratio(f) if isinstance(f, float) else str(f) for f in figures]
+        mean = ratio(statistics.geometric_mean(numbers)) if complete else "-"
+        self.table.row(name, *self.arrange(cells, mean))
 
 
 def duration(plan: Plan, run: Run) -> float:
@@ -40,9 +59,8 @@ def paired_ratios(plan: Plan, program: Program, checker: Checker,
 
 def workloads(plan: Plan) -> None:
     references = [run_cleanly(program, GLIBC, plan.time_limit) for program in plan.workloads]
-    columns = ["", *(program.name for program in plan.workloads), "mean"]
-    table = Table("Processor time" if plan.processor_time else "Time", columns)
-    table.row("glibc", *(f"{duration(plan, run):.2f} s" for run in references), "")
+    table = WorkloadTable("Processor time" if plan.processor_time else "Time", plan.workloads)
+    table.reference([f"{duration(plan, run):.2f} s" for run in references])
     memory_rows = []
     for checker in plan.checkers:
         times: list[float | Failure] = []
@@ -55,12 +73,12 @@ def workloads(plan: Plan) -> None:
                 figures = failure, failure
             times.append(figures[0])
             peaks.append(figures[1])
-        table.row(checker.name, *row_with_mean(times))
-        memory_rows.append([checker.name, *row_with_mean(peaks)])
-    table = Table("Peak memory", columns)
-    table.row("glibc", *(f"{run.peak_kib // 1024} MiB" for run in references), "")
-    for row in memory_rows:
-        table.row(*row)
+        table.ratios(checker.name, times)
+        memory_rows.append((checker.name, peaks))
+    table = WorkloadTable("Peak memory", plan.workloads)
+    table.reference([f"{run.peak_kib // 1024} MiB" for run in references])
+    for name, peaks in memory_rows:
+        table.ratios(name, peaks)
 
 
 def count_instructions(plan: Plan, program: Program, checker: Checker) -> int:
@@ -73,9 +91,9 @@ def count_instructions(plan: Plan, program: Program, checker: Checker) -> int:
 
 
 def instructions(plan: Plan) -> None:
-    table = Table("Instructions", ["", *(program.name for program in plan.workloads), "mean"])
+    table = WorkloadTable("Instructions", plan.workloads)
     counts = [count_instructions(plan, program, GLIBC) for program in plan.workloads]
-    table.row("glibc", *(f"{count / 1e6:.0f} M" for count in counts), "")
+    table.reference([f"{count / 1e6:.0f} M" for count in counts])
     for checker in (checker for checker in plan.checkers if not checker.wrapper):
         figures: list[float | Failure] = []
         for program, count in zip(plan.workloads, counts):
@@ -83,7 +101,7 @@ def instructions(plan: Plan) -> None:
                 figures.append(count_instructions(plan, program, checker) / count)
             except Failure as failure:
                 figures.append(failure)
-        table.row(checker.name, *row_with_mean(figures))
+        table.ratios(checker.name, figures)
 
 
 def seconds_to_run_true(checker: Checker) -> float:

@@ -21,6 +21,7 @@ class Program:
     name: str
     arguments: list[str]
     environment: dict[str, str] = dataclasses.field(default_factory=dict)
+    threaded: bool = False
 
 
 @dataclasses.dataclass(frozen=True)

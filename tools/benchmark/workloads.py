@@ -6,7 +6,7 @@ import subprocess
 from checkers import BUILD
 from measure import Program
 
-NAMES = ["python", "perl", "lua", "sqlite3", "jq", "cc1plus", "threads"]
+NAMES = ["python", "python-rows", "perl", "lua", "lua-rows", "sqlite3", "jq", "cc1plus", "threads"]
 INPUTS = pathlib.Path(__file__).resolve().parent / "workloads"
 
 
@@ -21,14 +21,16 @@ def compilation(scale: int, scratch: pathlib.Path) -> list[str]:
 def workload(name: str, scale: int, scratch: pathlib.Path) -> Program:
     size = str(scale)
     match name:
-        case "python":
-            return Program(name, ["/usr/bin/python3", f"{INPUTS}/orders.py", size],
+        case "python" | "python-rows":
+            script = "orders.py" if name == "python" else "rows.py"
+            return Program(name, ["/usr/bin/python3", f"{INPUTS}/{script}", size],
                            {"PYTHONMALLOC": "malloc", "PYTHONHASHSEED": "0"})
         case "perl":
             return Program(name, ["perl", f"{INPUTS}/access_log.pl", size],
                            {"PERL_HASH_SEED": "0"})
-        case "lua":
-            return Program(name, ["lua5.4", f"{INPUTS}/expressions.lua", size])
+        case "lua" | "lua-rows":
+            script = "expressions.lua" if name == "lua" else "rows.lua"
+            return Program(name, ["lua5.4", f"{INPUTS}/{script}", size])
         case "sqlite3":
             return Program(name, ["sqlite3", "-init", "/dev/null", ":memory:",
                                   f".parameter set :scale {size}", f".read '{INPUTS}/shop.sql'"])
@@ -38,5 +40,5 @@ def workload(name: str, scale: int, scratch: pathlib.Path) -> Program:
         case "cc1plus":
             return Program(name, compilation(scale, scratch))
         case "threads":
-            return Program(name, [f"{BUILD}/tools/benchmark/pipeline", size])
+            return Program(name, [f"{BUILD}/tools/benchmark/pipeline", size], threaded=True)
     raise ValueError(f"there is no workload {name}; there are: {', '.join(NAMES)}")
