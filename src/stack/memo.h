@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <initializer_list>
 #include <span>
 
 #include "stack/stack.h"
@@ -43,7 +42,7 @@ class WordsRead {
   bool spoilt_ = false;
 };
 
-// One mapping holds this header, an index, and the entries in order of arrival.
+// One mapping holds this header, the guesses, an index, and the entries in order of arrival.
 //
 // Many stacks share a pc and a stack pointer. When an entry does not fit, the first word that
 // differs leads to the next one to try, so the entries form a trie without links.
@@ -52,11 +51,16 @@ class Memo {
   // An empty memo in place of `outgrown`, which may be null: a larger one where that is allowed.
   static Memo* replace(Memo* outgrown);
 
-  // Programs repeat themselves: tries only the stack that followed the previous one last time.
+  // Programs repeat themselves. This tries only the stack that was found last time, when the same
+  // caller came after the same stack.
   Id find_expected(const Caller& from) {
-    Entry& entry = *previous_->successor;
+    const uint32_t offset = guess_for(from);
     uintptr_t difference = 0;
-    return fits(entry, from, difference) ? arrive_at(entry) : kNone;
+    if (!fits(entry_at(offset), from, difference)) [[unlikely]] {
+      return kNone;
+    }
+    previous_ = offset;
+    return entry_at(offset).stack;
   }
   // kNone if the stack is not here.
   Id find(const Caller& from);
@@ -78,7 +82,6 @@ class Memo {
     uintptr_t pc;
     uintptr_t sp;
     uintptr_t fp;
-    Entry* successor;
     Id stack;
     uint16_t group_count;
     bool uses_fp;
@@ -107,27 +110,32 @@ class Memo {
     return true;
   }
 
-  Id arrive_at(Entry& entry) {
-    previous_ = &entry;
-    const char* next = reinterpret_cast<const char*>(entry.successor);
-    for (const size_t offset : {0, 64, 128}) __builtin_prefetch(next + offset);
-    return entry.stack;
+  uint32_t& guess_for(const Caller& from) {
+    const uint64_t hash = (from.pc + (from.sp << 20) + previous_) * kHashFactor;
+    return guesses()[(hash >> 44) & table_mask_];
+  }
+  void arrive_at(uint32_t offset, const Caller& from) {
+    previous_ = guess_for(from) = offset;
   }
 
-  uint32_t* index() {
+  // Both tables have the same size, and hold the offsets of entries.
+  uint32_t* guesses() {
     return reinterpret_cast<uint32_t*>(this + 1);
+  }
+  uint32_t* index() {
+    return guesses() + table_mask_ + 1;
   }
   Entry& entry_at(size_t offset) {
     return *pointer_to<Entry>(address_of(this) + offset);
   }
   size_t first_entry() const {
-    return sizeof(Memo) + (index_mask_ + 1) * sizeof(uint32_t);
+    return sizeof(Memo) + 2 * (table_mask_ + 1) * sizeof(uint32_t);
   }
 
-  Entry* previous_;
+  uint32_t previous_;
   size_t size_;
   size_t used_;
-  size_t index_mask_;
+  size_t table_mask_;
   uint32_t* vacancy_;
   Entry none_;  // Fits no caller.
 };
