@@ -42,10 +42,10 @@ struct Block {
   State* state_byte = nullptr;
 
   static Block in(Span& span, size_t slot) {
-    return {&span, span.first + slot * span.stride, span.states + (slot << span.state_shift)};
+    return {&span, span.first + slot * span.stride, span.states + slot * span.state_bytes};
   }
 
-  explicit operator bool() const { return state_byte != nullptr; }
+  explicit operator bool() const { return span != nullptr; }
   State state() const { return load(state_byte); }
   bool live() const { return state() == State::kLive; }
   bool freed() const { return state() >= State::kFreed; }
@@ -56,13 +56,13 @@ struct Block {
 
   // Null for a plain chunk.
   Record* record() const {
-    return span->state_shift != 0 ? reinterpret_cast<Record*>(state_byte) : nullptr;
+    return span->state_bytes != 1 ? reinterpret_cast<Record*>(state_byte) : nullptr;
   }
 
   // What the program may use: the size it asked for, or all of a plain chunk.
   size_t size() const {
-    if (!is_chunk()) return span->size;
-    return padded() ? reinterpret_cast<Record*>(state_byte)->chunk_size : span->stride;
+    return span->size == Span::kSizesInRecords ? reinterpret_cast<Record*>(state_byte)->chunk_size
+                                               : span->size;
   }
   uintptr_t end() const { return start + size(); }
 

@@ -25,15 +25,25 @@ class Directory {
 
   // The chunk of that layout which starts at `address`, in any state.
   [[gnu::always_inline]] Block chunk_at(uintptr_t address, Layout layout) const {
-    const Leaf* leaf = leaf_at(address);
-    if (leaf == nullptr) return {};
-    Span* span = leaf->narrow[narrow_index(address)].load(std::memory_order_acquire);
+    Span* span = span_if_chunks_at(address);
     const unsigned first_bin = bin_for(1, layout);
-    if (span == nullptr || span->bin - first_bin >= kClasses) return {};
+    if (span == nullptr || span->bin - first_bin >= kClasses) [[unlikely]] {
+      return {};
+    }
     const size_t offset = address - span->first;
-    const size_t slot = (offset * span->reciprocal) >> Span::kReciprocalShift;
-    if (slot >= span->slots || slot * span->stride != offset) return {};
-    return {span, address, span->states + (slot << (layout == Layout::kPlain ? 0 : kRecordShift))};
+    const size_t slot = span->slots_in(offset);
+    if (slot >= span->slots || slot * span->stride != offset) [[unlikely]] {
+      return {};
+    }
+    return {span, address, span->states + slot * (layout == Layout::kPlain ? 1 : sizeof(Record))};
+  }
+
+  // A quicker span_at() that is right if the page holds chunks. For any other address it gives
+  // null, or a span that has no chunk there.
+  [[gnu::always_inline]] Span* span_if_chunks_at(uintptr_t address) const {
+    const Leaf* leaf = leaf_at(address);
+    return leaf != nullptr ? leaf->narrow[narrow_index(address)].load(std::memory_order_acquire)
+                           : nullptr;
   }
 
   // Null outside the heap. A span without slots only tells what the page last held.

@@ -52,7 +52,6 @@ struct Record {
   void mark_reallocated() { released.rest |= Stamp::kSecondFlag; }
 };
 
-inline constexpr unsigned kRecordShift = 4;
-static_assert(sizeof(Record) == 1U << kRecordShift);
+static_assert(sizeof(Record) == 16);
 
 }  // namespace junkyard::heap

@@ -28,6 +28,7 @@ enum class Use : uint8_t {
 // Describes adjacent pages and the blocks in them. It lives outside those pages.
 struct alignas(64) Span {
   static constexpr unsigned kReciprocalShift = 40;
+  static constexpr size_t kSizesInRecords = SIZE_MAX;
 
   // The first cache line leads from an address to its block. One block is one slot of stride 0.
   uintptr_t first = 0;      // Where the first block starts.
@@ -35,15 +36,15 @@ struct alignas(64) Span {
   State* states = nullptr;
   uint32_t stride = 0;
   uint16_t slots = 0;
-  uint8_t lead = 0;  // The bytes of a slot that come before its block.
-  uint8_t state_shift = 0;
+  uint8_t lead = 0;         // The bytes of a slot that come before its block.
+  uint8_t state_bytes = 1;  // From one slot's state to the next.
   Bin bin = 0;
   Use use = Use::kNeverUsed;
   bool inaccessible = false;  // The block is freed, and touching it faults.
   bool zeroed = false;        // The pages came straight from the kernel.
   uint16_t available = 0;     // Slots whose bit is set.
   uint16_t first_word = 0;    // No bit is set in an earlier word.
-  size_t size = 0;            // Of a single block.
+  size_t size = 0;            // Of each block, or kSizesInRecords.
   Arena* arena = nullptr;
   uint64_t* bitmap = nullptr;
 
@@ -58,10 +59,11 @@ struct alignas(64) Span {
   bool protected_by_region = false;
   uint8_t* marks = nullptr;  // Scratch space for the leak scan.
 
+  // Divides by the stride.
+  size_t slots_in(size_t bytes) const { return (bytes * reciprocal) >> kReciprocalShift; }
+
   // `slots` or more if the address lies before the first slot or after the last.
-  size_t slot_of(uintptr_t address) const {
-    return ((address + lead - first) * reciprocal) >> kReciprocalShift;
-  }
+  size_t slot_of(uintptr_t address) const { return slots_in(address + lead - first); }
 
   void hold_one_block(uintptr_t start, size_t bytes, Layout layout) {
     first = start;
@@ -69,7 +71,7 @@ struct alignas(64) Span {
     slots = 1;
     lead = lead_of(layout);
     states = &record.state;
-    state_shift = kRecordShift;
+    state_bytes = sizeof(Record);
   }
 };
 

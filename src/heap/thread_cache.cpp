@@ -11,53 +11,54 @@ void ThreadCache::attach(Arena& arena, const Directory& directory, size_t larges
 }
 
 void ThreadCache::limit(size_t largest_size) {
-  constexpr uint32_t kBytesPerBin = 32 * kKiB;
+  constexpr size_t kBytesPerBin = 32 * kKiB;
   flush();
   for (Bin bin = 1; bin < kBins; ++bin) {
     const bool kept =
         largest_size != 0 && kStrides[bin] - padding_of(layout_of(bin)) <= largest_size;
-    fill_[bin].capacity =
-        kept ? std::clamp<uint32_t>(kBytesPerBin / kStrides[bin], 2, kMostSlots) : 0;
+    const size_t capacity =
+        kept ? std::clamp<size_t>(kBytesPerBin / kStrides[bin], 2, kMostSlots) : 0;
+    Slot* bottom = slots_[bin].data();
+    stacks_[bin] = {bottom, bottom, bottom + capacity};
   }
 }
 
 void ThreadCache::flush() {
-  for (Bin bin = 1; bin < kBins; ++bin) {
-    if (has(bin)) Arena::give(*directory_, {slots_[bin].data(), fill_[bin].count});
-    fill_[bin].count = 0;
+  for (Stack& stack : stacks_) {
+    if (stack.size() != 0) Arena::give(*directory_, {stack.bottom, stack.top});
+    stack.top = stack.bottom;
   }
 }
 
 size_t ThreadCache::bytes() const {
   size_t sum = 0;
-  for (Bin bin = 1; bin < kBins; ++bin) sum += size_t{fill_[bin].count} * kStrides[bin];
+  for (Bin bin = 1; bin < kBins; ++bin) sum += stacks_[bin].size() * kStrides[bin];
   return sum;
 }
 
 size_t ThreadCache::chunks() const {
   size_t sum = 0;
-  for (const Fill& fill : fill_) sum += fill.count;
+  for (const Stack& stack : stacks_) sum += stack.size();
   return sum;
 }
 
 Slot ThreadCache::refill(Bin bin) {
-  const std::span<Slot> slots(slots_[bin].data(), std::max(fill_[bin].capacity / 2, 1U));
+  Stack& stack = stacks_[bin];
+  const std::span<Slot> slots(stack.bottom, std::max<size_t>(stack.capacity() / 2, 1));
   const size_t count = arena_->take(bin, slots);
   if (count == 0) return {};
-  std::reverse(slots.data(), slots.data() + count);
-  fill_[bin].count = static_cast<uint32_t>(count);
+  if (count < slots.size()) std::ranges::copy(slots.last(count), slots.begin());
+  stack.top = stack.bottom + count;
   return pop(bin);
 }
 
 // Returns the older half, which is the less likely to be in the processor's cache.
 void ThreadCache::overflow(Bin bin, Slot slot) {
-  Slot* slots = slots_[bin].data();
+  Stack& stack = stacks_[bin];
   push(bin, slot);
-  const uint32_t kept = fill_[bin].capacity / 2;
-  const uint32_t returned = fill_[bin].count - kept;
-  Arena::give(*directory_, {slots, returned});
-  std::copy_n(slots + returned, kept, slots);
-  fill_[bin].count = kept;
+  Slot* kept = stack.top - stack.capacity() / 2;
+  Arena::give(*directory_, {stack.bottom, kept});
+  stack.top = std::copy(kept, stack.top, stack.bottom);
 }
 
 }  // namespace junkyard::heap

@@ -19,10 +19,10 @@ class ThreadCache {
   size_t bytes() const;
   size_t chunks() const;
 
-  bool has(Bin bin) const { return fill_[bin].count != 0; }
-  bool has_room(Bin bin) const { return fill_[bin].count < fill_[bin].capacity; }
-  Slot pop(Bin bin) { return slots_[bin][--fill_[bin].count]; }
-  void push(Bin bin, Slot slot) { slots_[bin][fill_[bin].count++] = slot; }
+  bool has(Bin bin) const { return stacks_[bin].top != stacks_[bin].bottom; }
+  bool has_room(Bin bin) const { return stacks_[bin].top != stacks_[bin].limit; }
+  Slot pop(Bin bin) { return *--stacks_[bin].top; }
+  void push(Bin bin, Slot slot) { *stacks_[bin].top++ = slot; }
 
   // If memory has run out, the slot's start is 0.
   Slot take(Bin bin) { return has(bin) ? pop(bin) : refill(bin); }
@@ -37,15 +37,20 @@ class ThreadCache {
  private:
   static constexpr size_t kMostSlots = 64;
 
-  struct Fill {
-    uint32_t count;
-    uint32_t capacity;
+  // The part of a bin's `slots_` that is filled, and the part that may be.
+  struct Stack {
+    Slot* bottom;
+    Slot* top;
+    Slot* limit;
+
+    size_t size() const { return top - bottom; }
+    size_t capacity() const { return limit - bottom; }
   };
 
   Slot refill(Bin bin);
   void overflow(Bin bin, Slot slot);
 
-  std::array<Fill, kBins> fill_{};
+  std::array<Stack, kBins> stacks_{};
   Arena* arena_ = nullptr;
   const Directory* directory_ = nullptr;
   // Not initialised, so that the pages of unused bins are never touched. The odd length spreads the

@@ -21,6 +21,13 @@ TEST(UnusedSpace, ShowsAWriteThatSkipsTheRedzone) {
   }
 }
 
+TEST(UnusedSpace, IsCheckedAtExitToo) {
+  const Result result = run_scenario("far_write_in_kept_block");
+  EXPECT_TRUE(contains(result.err, "in exit(): warning: write past the end of a block") &&
+              contains(result.err, " 208-byte block"))
+      << result;
+}
+
 TEST(UnusedSpace, CannotBeFreedTwice) {
   const Result result = run_scenario("free_unused_slot");
   EXPECT_TRUE(contains(result.err, "junkyard: invalid-free: ") &&

@@ -111,10 +111,11 @@ void release(const char* function, void* pointer, const checks::ReleaseRequest& 
 
 checks::Allocator::Resized reallocate(const char* function, void* pointer, size_t size,
                                       const stack::Caller& from) {
-  if (void* block = reallocate_quickly(pointer, size)) return {block};
   checks::Allocator::Resized result;
   if (Thread* thread = enter_quickly(function, from)) [[likely]] {
-    result = allocator().reallocate({*thread, from, function}, address_of(pointer), size);
+    const checks::Call call{*thread, from, function};
+    result.block = reallocate_quickly(call, pointer, size);
+    if (result.block == nullptr) result = allocator().reallocate(call, address_of(pointer), size);
     Threads::leave(*thread);
   } else {
     result = reallocate_reentered(address_of(pointer), size, from);

@@ -13,6 +13,11 @@
 #pragma GCC visibility push(hidden)
 namespace junkyard::api {
 
+// Such a block is not empty, and takes at most a page in any layout.
+constexpr bool is_quick_size(size_t size) {
+  return size - 1 < kSmallestPage - heap::padding_of(heap::Layout::kWide);
+}
+
 template <heap::Layout kLayout>
 [[gnu::noinline]] void* allocate_checked(checks::Thread& thread, heap::Bin bin, size_t size,
                                          checks::Family family, const stack::Caller& from) {
@@ -28,7 +33,7 @@ template <typename Otherwise>
                                                      const Otherwise& otherwise) {
   constexpr size_t kPadding = heap::padding_of(heap::Layout::kPadded);
   constexpr size_t kWidePadding = heap::padding_of(heap::Layout::kWide);
-  checks::Thread* thread = size - 1 < kSmallestPage - kWidePadding ? try_enter() : nullptr;
+  checks::Thread* thread = is_quick_size(size) ? try_enter() : nullptr;
   if (thread == nullptr) [[unlikely]] {
     return otherwise(stack::caller());
   }
@@ -106,29 +111,38 @@ template <heap::Layout kLayout>
   release(function, pointer, {.size = size, .family = family}, stack::caller());
 }
 
-// realloc for a small block while the checks are off. Null if the general path is needed.
-inline void* reallocate_quickly(void* pointer, size_t size) {
-  if (size > kSmallestPage / 2 || allocator().code_path() != checks::CodePath::kPlain)
-    return nullptr;
-  checks::Thread* thread = try_enter();
-  if (thread == nullptr) return nullptr;
+inline void* reallocate_plain(checks::Thread& thread, void* pointer, size_t size) {
   heap::Block block = directory.chunk_at(address_of(pointer), heap::Layout::kPlain);
-  void* result = nullptr;
-  if (block && block.live() && !settings().always_move) {
-    const heap::Bin bin = heap::bin_for(size, heap::Layout::kPlain);
-    if (heap::worth_keeping(block.span->stride, size)) {
-      result = pointer;
-    } else if (thread->cache.has(bin) && heap::try_mark_freed(block.state_byte)) {
-      const heap::Slot slot = thread->cache.pop(bin);
-      heap::store(slot.state, heap::State::kLive);
-      result =
-          std::memcpy(pointer_to(slot.start), pointer, std::min<size_t>(size, block.span->stride));
-      thread->cache.give(block.span->bin, block.slot());
-    }
+  if (!block || !block.live() || settings().always_move) return nullptr;
+  if (heap::worth_keeping(block.span->stride, size)) return pointer;
+  const heap::Bin bin = heap::bin_for(size, heap::Layout::kPlain);
+  if (!thread.cache.has(bin) || !heap::try_mark_freed(block.state_byte)) return nullptr;
+  const heap::Slot slot = thread.cache.pop(bin);
+  heap::store(slot.state, heap::State::kLive);
+  std::memcpy(pointer_to(slot.start), pointer, std::min<size_t>(size, block.span->stride));
+  thread.cache.give(block.span->bin, block.slot());
+  return pointer_to(slot.start);
+}
+
+template <heap::Layout kLayout>
+void* reallocate_checked(const checks::Call& call, void* pointer, size_t size) {
+  heap::Block block = directory.chunk_at(address_of(pointer), kLayout);
+  return block ? allocator().try_reallocate_chunk<kLayout>(call, block, size) : nullptr;
+}
+
+// For a thread that has entered the allocator. Null if the general path is needed.
+inline void* reallocate_quickly(const checks::Call& call, void* pointer, size_t size) {
+  if (!is_quick_size(size)) return nullptr;
+  switch (allocator().code_path()) {
+    case checks::CodePath::kPlain:
+      return reallocate_plain(call.thread, pointer, size);
+    case checks::CodePath::kChecked:
+      return reallocate_checked<heap::Layout::kPadded>(call, pointer, size);
+    case checks::CodePath::kWatched:
+      return reallocate_checked<heap::Layout::kWide>(call, pointer, size);
+    default:
+      return nullptr;
   }
-  if (result != nullptr) trace::probe_realloc(address_of(pointer), size, address_of(result));
-  checks::Threads::leave(*thread);
-  return result;
 }
 
 }  // namespace junkyard::api

@@ -40,7 +40,8 @@ inline void check_program_strings(const char* function, const char* path,
 }
 
 [[gnu::always_inline]] inline bool copy_is_fine(const void* to, const void* from, size_t size) {
-  return fits(to, size) && fits(from, size) && !checks::copy_overlaps(to, from, size);
+  const bool apart = address_of(to) - address_of(from) + size >= 2 * size;
+  return apart && fits(to, size) && fits(from, size);
 }
 
 }  // namespace junkyard::api

@@ -5,14 +5,12 @@
 namespace junkyard::api {
 
 JUNKYARD_CHECK_UNLESS(void*, memcpy, (void* to, const void* from, size_t size), (to, from, size),
-                      inside_allocator() || copy_is_fine(to, from, size),
-                      call.copies(to, from, size))
+                      copy_is_fine(to, from, size), call.copies(to, from, size))
 JUNKYARD_CHECK_UNLESS(void*, __memcpy_chk, (void* to, const void* from, size_t size, size_t limit),
                       (to, from, size, limit), copy_is_fine(to, from, size),
                       call.copies(to, from, size))
 JUNKYARD_CHECK_UNLESS(void*, memmove, (void* to, const void* from, size_t size), (to, from, size),
-                      inside_allocator() || (fits(to, size) && fits(from, size)),
-                      call.moves(to, from, size))
+                      fits(to, size) && fits(from, size), call.moves(to, from, size))
 JUNKYARD_CHECK_FIRST(void*, __memmove_chk, (void* to, const void* from, size_t size, size_t limit),
                      (to, from, size, limit), call.moves(to, from, size))
 JUNKYARD_CHECK_FIRST(void*, mempcpy, (void* to, const void* from, size_t size), (to, from, size),

@@ -158,7 +158,8 @@ void Allocator::prepare(const Placed& placed, const AllocationRequest& request, 
   // A program that sweeps through all its memory is recognised by reading a span's first bytes.
   if (const Range pages = block.span->pages;
       block.wide() && !block.is_chunk() && block.span->use != heap::Use::kGuarded) {
-    fill({pages.begin, pages.begin + kShortFootprint / 2}, kTripByte);
+    constexpr size_t kFirstBytes = 64;
+    fill({pages.begin, pages.begin + kFirstBytes}, kTripByte);
   }
 }
 

@@ -45,13 +45,17 @@ class Allocator {
   void release(const Call& call, uintptr_t pointer, const ReleaseRequest& request);
   Resized reallocate(const Call& call, uintptr_t pointer, size_t size);
 
-  // These two serve kChecked and kWatched, and are in chunk_paths.h. The cache has a chunk in
+  // These three serve kChecked and kWatched, and are in chunk_paths.h. The cache has a chunk in
   // `bin`.
   template <heap::Layout kLayout>
   void* allocate_chunk(const Call& call, heap::Bin bin, const AllocationRequest& request);
   // Frees a chunk. Returns false, with nothing done, if anything about it may be wrong.
   template <heap::Layout kLayout>
   bool try_release_chunk(const Call& call, const heap::Block& block, const ReleaseRequest& request);
+  // Gives a chunk a size of less than a page. Returns null, with nothing done, if anything about it
+  // may be wrong or the cache has no chunk for it.
+  template <heap::Layout kLayout>
+  void* try_reallocate_chunk(const Call& call, const heap::Block& block, size_t size);
 
   // These two serve a call that interrupted another, as from a signal handler. They use no lock and
   // none of the thread's state.
@@ -95,6 +99,16 @@ class Allocator {
     uint32_t serial = 0;
   };
 
+  // chunk_paths.h
+  template <heap::Layout kLayout>
+  heap::Slot take_chunk(Thread& thread, heap::Bin bin, size_t size) const;
+  template <heap::Layout kLayout>
+  bool may_release_chunk(const Thread& thread, const heap::Block& block,
+                         const ReleaseRequest& request) const;
+  bool must_move(const heap::Block& block) const;
+  // Fills a block that is marked freed, and adds it to the batch.
+  void hold(Batch& batch, const heap::Block& block, size_t size, size_t cost) const;
+  void pass_full_batch_on(const Call& call);
   // allocate.cpp
   stack::Event event_of(const Call& call) const;
   Placed place(const Call& call, const AllocationRequest& request, stack::Id site, size_t spare,
@@ -110,12 +124,9 @@ class Allocator {
   void check_release(const Call& call, const heap::Block& block, const ReleaseRequest& request);
   void dispose(const Call& call, const heap::Block& block, stack::Event event,
                bool reallocated = false);
-  // Fills a block that is marked freed, and adds it to the batch. True if the batch is now full.
-  bool hold(Batch& batch, const heap::Block& block, size_t size, size_t cost) const;
   void pass_batch_on(const Call& call, size_t keep);
   void let_go(const Call& call, const Batch& batch);
   // reallocate.cpp
-  bool must_move(const heap::Block& block) const;
   bool resize_in_place(const heap::Block& block, size_t size, stack::Event event);
   void* move(const Call& call, const heap::Block& old, size_t size, stack::Event event);
   void* stretch(const heap::Block& old, size_t size, stack::Event event);

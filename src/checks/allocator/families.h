@@ -25,9 +25,12 @@ inline size_t alignment_of(uint8_t tag) {
 
 // free takes a block of any alignment, but only the aligned delete takes one from the aligned new.
 inline bool release_matches(const ReleaseRequest& request, uint8_t tag, size_t size) {
+  const bool right_size = request.size == ReleaseRequest::kAnySize || request.size == size;
+  if (request.alignment == 0 && tag == tag_of({.family = request.family})) [[likely]] {
+    return right_size;
+  }
   const bool any_alignment = request.alignment == 0 && request.family == Family::kMalloc;
-  return request.family == family_of(tag) &&
-         (request.size == ReleaseRequest::kAnySize || request.size == size) &&
+  return request.family == family_of(tag) && right_size &&
          (any_alignment || request.alignment == alignment_of(tag));
 }
 

@@ -24,7 +24,10 @@ class PageProbe {
   bool can_check(const Block& block) {
     const State state = block.state();
     if (state == State::kQuarantined) return readable(footprint(block.start, block.size()));
-    return state == State::kLive && readable(front_redzone(block)) && readable(rear_redzone(block));
+    if (state != State::kLive) return false;
+    const uintptr_t slot_end = block.room().end;
+    return readable(front_redzone(block)) && readable(rear_redzone(block)) &&
+           (!block.is_chunk() || block.wide() || readable({slot_end, slot_end + heap::kRedzone}));
   }
 
  private:
@@ -44,12 +47,12 @@ class PageProbe {
 };
 
 // The quick test that spares most blocks a closer look.
-bool looks_intact(const Block& block) {
+bool looks_intact(const Block& block, uint8_t freed_fill) {
   const heap::Record& record = *block.record();
   if (record.state == State::kQuarantined) {
     return fill_intact(footprint(block.start, block.size()), record.tag);
   }
-  return !record.has_redzones() || redzones_intact(block);
+  return !record.has_redzones() || redzones_intact(block, freed_fill);
 }
 
 // Kept until the pause is over, since a report may end in the host's SIGABRT handler.
@@ -78,14 +81,14 @@ class DamageNotes {
   size_t count_ = 0;
 };
 
-void collect_damage(const heap::Heap& heap, DamageNotes& notes) {
+void collect_damage(const heap::Heap& heap, uint8_t freed_fill, DamageNotes& notes) {
   PageProbe probe;
   heap.for_each_span([&](heap::Span& span) {
     if (span.lead == 0) return;
     probe.enter(span);
     for (size_t slot = 0; slot < span.slots && !notes.full(); ++slot) {
       const Block block = Block::in(span, slot);
-      if (!probe.can_check(block) || looks_intact(block)) continue;
+      if (!probe.can_check(block) || looks_intact(block, freed_fill)) continue;
       if (const auto note = DamageNote::take(heap.directory(), block)) notes.add(*note);
     }
   });
@@ -101,7 +104,7 @@ size_t Allocator::check_heap(Thread& self, std::string_view function, stack::Eve
     {
       const Pause pause(threads_, self);
       checked = pause.alone();
-      if (checked) collect_damage(heap_, notes);
+      if (checked) collect_damage(heap_, freed_fill_, notes);
     }
     if (!checked)
       report::check_not_made("the heap was not checked: a call into it is still under way");

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "checks/allocator/allocator.h"
+#include "checks/allocator/chunk_paths.h"
 
 namespace junkyard::checks {
 namespace {
@@ -38,14 +38,6 @@ Allocator::Resized Allocator::reallocate(const Call& call, uintptr_t pointer, si
   if (moved == nullptr) moved = stretch(block, size, event);
   if (moved == nullptr) record_operation(pointer, size, 0, event);
   return {moved, moved == nullptr};
-}
-
-bool Allocator::must_move(const Block& block) const {
-  if (settings_.always_move || block.span->lead != heap::lead_of(layout_)) return true;
-  // The new size belongs to a new site, which may be one to guard. And tripwires can only catch a
-  // pointer to the old block if that is freed.
-  return (by_site_ || block.wide()) &&
-         (block.is_chunk() || block.span->small_steps < kKeepsChanging);
 }
 
 bool Allocator::resize_in_place(const Block& block, size_t size, stack::Event event) {

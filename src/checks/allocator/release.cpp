@@ -17,11 +17,7 @@ void Allocator::check_release(const Call& call, const Block& block, const Releas
   if (settings_.check_families && !release_matches(request, record->tag, block.size())) {
     report_mismatch(call, block, request);
   }
-  if (!record->has_redzones()) return;
-  const bool has_next_slot = block.is_chunk() && !block.wide();
-  if (redzones_intact(block) &&
-      (!has_next_slot || next_slot_looks_untouched(block.room().end, freed_fill_)))
-    return;
+  if (!record->has_redzones() || redzones_intact(block, freed_fill_)) return;
   report_damage(call, block);
   // Damage that stayed in the vacant slot would later be blamed on the block before it.
   write_redzones(block);
@@ -70,9 +66,8 @@ void Allocator::dispose(const Call& call, const Block& block, stack::Event event
     const bool wanted = batch_bytes_ != 0 && block.padded();
     if (wanted && batch == nullptr) batch = heap_.pool().create<Batch>();
     if (wanted && batch != nullptr) {
-      const bool full = hold(*batch, block, block.size(), block.room().size());
-      if (full) pass_batch_on(call, quarantine_bytes_);
-      return;
+      hold(*batch, block, block.size(), block.room().size());
+      return pass_full_batch_on(call);
     }
     if (settings_.junk || block.wide())
       std::memset(pointer_to(block.start), freed_fill_, block.size());

@@ -2,8 +2,35 @@
 
 #include <cstring>
 
+#include "checks/blocks/chunk_redzones.h"
+
 namespace junkyard::checks {
 namespace {
+
+// libc has the widest vectors that the processor offers, but the way there leads through our
+// checks.
+constexpr size_t kWorthACall = 512;
+constexpr size_t kStep = 4 * sizeof(Vector);
+
+template <typename Visit>
+void for_each_vector(Range range, const Visit& visit) {
+  if (range.size() < 2 * sizeof(Vector)) {
+    visit(vector_at(range.begin));
+    return visit(vector_at(range.end - sizeof(Vector)));
+  }
+  for (; range.size() > 2 * kStep; range.begin += kStep) {
+    for_each_short_vector({range.begin, range.begin + kStep}, visit);
+  }
+  for_each_short_vector(range, visit);
+}
+
+template <typename Use>
+auto with_chunk_redzones(const heap::Block& block, const Use& use) {
+  const size_t stride = block.span->stride;
+  return block.wide()
+             ? use(ChunkRedzones<heap::Layout::kWide>(block.start, block.size(), stride))
+             : use(ChunkRedzones<heap::Layout::kPadded>(block.start, block.size(), stride));
+}
 
 bool holds_only_trip_bytes(Range zone) {
   if (zone.size() >= sizeof(Vector)) return fill_intact(zone, kTripByte);
@@ -14,6 +41,8 @@ bool holds_only_trip_bytes(Range zone) {
 }  // namespace
 
 void write_redzones(const heap::Block& block) {
+  if (block.is_chunk())
+    return with_chunk_redzones(block, [](const auto& redzones) { redzones.write(); });
   for (const Range zone : {front_redzone(block), rear_redzone(block)}) {
     if (block.wide() || zone.size() > heap::kRedzone)
       std::memset(pointer_to(zone.begin), kTripByte, zone.size());
@@ -26,7 +55,11 @@ void write_redzones(const heap::Block& block) {
   }
 }
 
-bool redzones_intact(const heap::Block& block) {
+bool redzones_intact(const heap::Block& block, uint8_t freed_fill) {
+  if (block.is_chunk()) {
+    return with_chunk_redzones(block,
+                               [=](const auto& redzones) { return redzones.intact(freed_fill); });
+  }
   for (Range zone : {front_redzone(block), rear_redzone(block)}) {
     if (!block.wide()) {
       const size_t size = std::min(zone.size(), heap::kRedzone);
@@ -42,17 +75,25 @@ bool redzones_intact(const heap::Block& block) {
   return true;
 }
 
-// libc has the widest vectors that the processor offers.
-void fill_long(Range footprint, uint8_t byte) {
-  std::memset(pointer_to(footprint.begin), byte, footprint.size());
+void fill_any(Range range, uint8_t byte) {
+  if (range.size() > kWorthACall) {
+    std::memset(pointer_to(range.begin), byte, range.size());
+  } else {
+    for_each_vector(
+        range, [pattern = vector_of(byte)](Unaligned<Vector>& place) { place.value = pattern; });
+  }
 }
 
-// If the start is right and the rest repeats it, all is right.
-bool long_fill_intact(Range footprint, uint8_t byte) {
-  constexpr size_t kPeriod = 64;
-  return fill_intact({footprint.begin, footprint.begin + kPeriod}, byte) &&
-         std::memcmp(pointer_to(footprint.begin), pointer_to(footprint.begin + kPeriod),
-                     footprint.size() - kPeriod) == 0;
+bool any_fill_intact(Range range, uint8_t byte) {
+  // If the start of a long range is right and the rest repeats it, all is right.
+  const size_t start = range.size() > kWorthACall ? kStep : range.size();
+  const Vector pattern = vector_of(byte);
+  Vector changed{};
+  for_each_vector({range.begin, range.begin + start},
+                  [&](const Unaligned<Vector>& place) { changed |= place.value ^ pattern; });
+  return is_zero(changed) && (start == range.size() ||
+                              std::memcmp(pointer_to(range.begin), pointer_to(range.begin + start),
+                                          range.size() - start) == 0);
 }
 
 bool is_junk_pointer(uintptr_t value, const Settings& settings) {

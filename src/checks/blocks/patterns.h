@@ -27,7 +27,10 @@ inline constexpr size_t kWideReach = kSmallestPage + heap::kWideRedzone;
 
 // Either may be cut short by a guard page.
 inline Range front_redzone(const heap::Block& block) {
-  return {std::max(block.room().begin, block.start - block.span->lead), block.start};
+  // A wide chunk adjoins its neighbour's redzone. Any other wide block needs both halves itself.
+  const size_t reach =
+      block.wide() && !block.is_chunk() ? 2 * heap::kWideRedzone : block.span->lead;
+  return {std::max(block.room().begin, block.start - reach), block.start};
 }
 
 inline Range rear_redzone(const heap::Block& block) {
@@ -46,12 +49,8 @@ constexpr uint64_t word_of(uint8_t byte) {
 
 // These two work for any block with redzones.
 void write_redzones(const heap::Block& block);
-bool redzones_intact(const heap::Block& block);
-
-inline bool whole_redzones_intact(uintptr_t start, size_t size) {
-  return word_at(start - heap::kRedzone).value == heap::kRedzoneWord &&
-         word_at(start + size).value == heap::kRedzoneWord;
-}
+// For a padded chunk this looks at the start of the next slot too, which may hold `freed_fill`.
+bool redzones_intact(const heap::Block& block, uint8_t freed_fill);
 
 // What is filled while a padded block is in the quarantine: the block with its redzones, in whole
 // vectors.
@@ -62,100 +61,62 @@ inline Range footprint(uintptr_t start, size_t size) {
 
 using Vector [[gnu::vector_size(16)]] = uint64_t;
 
+inline Unaligned<Vector>& vector_at(uintptr_t address) {
+  return *pointer_to<Unaligned<Vector>>(address);
+}
+
 inline Vector vector_of(uint8_t byte) {
   return Vector{word_of(byte), word_of(byte)};
 }
 
-void fill_long(Range footprint, uint8_t byte);
-bool long_fill_intact(Range footprint, uint8_t byte);
+// The functions below take ranges of at least one vector. These two take any such range.
+void fill_any(Range range, uint8_t byte);
+bool any_fill_intact(Range range, uint8_t byte);
 
-// Up to 128 bytes are covered by overlapping vectors, since a loop's end is hard to predict.
-inline constexpr size_t kShortFootprint = 128;
+// From 32 to 128 bytes are covered by overlapping vectors, since a loop's end is hard to predict.
+inline bool is_short(Range range) {
+  return range.size() - 2 * sizeof(Vector) <= 6 * sizeof(Vector);
+}
 
 template <typename Visit>
-[[gnu::always_inline]] inline void for_each_short_vector(Range footprint, const Visit& visit) {
-  auto* first = pointer_to<Unaligned<Vector>>(footprint.begin);
-  auto* last = pointer_to<Unaligned<Vector>>(footprint.end) - 1;
-  const size_t step = footprint.size() >= 2 * sizeof(Vector) ? 1 : 0;
+[[gnu::always_inline]] inline void for_each_short_vector(Range range, const Visit& visit) {
+  auto* first = pointer_to<Unaligned<Vector>>(range.begin);
+  auto* last = pointer_to<Unaligned<Vector>>(range.end) - 1;
   visit(first[0]);
-  visit(first[step]);
-  visit(*(last - step));
+  visit(first[1]);
+  visit(last[-1]);
   visit(last[0]);
-  if (footprint.size() <= kShortFootprint / 2) return;
+  if (range.size() <= 4 * sizeof(Vector)) return;
   visit(first[2]);
   visit(first[3]);
   visit(last[-3]);
   visit(last[-2]);
 }
 
-inline void fill(Range footprint, uint8_t byte) {
-  if (footprint.size() > kShortFootprint) return fill_long(footprint, byte);
-  const Vector pattern = vector_of(byte);
-  for_each_short_vector(footprint, [&](Unaligned<Vector>& place) { place.value = pattern; });
+inline bool is_zero(Vector vector) {
+  return (vector[0] | vector[1]) == 0;
 }
 
-inline bool fill_intact(Range footprint, uint8_t byte) {
-  if (footprint.size() > kShortFootprint) return long_fill_intact(footprint, byte);
-  const Vector pattern = vector_of(byte);
+[[gnu::always_inline]] inline void fill_short(Range range, Vector pattern) {
+  for_each_short_vector(range, [&](Unaligned<Vector>& place) { place.value = pattern; });
+}
+
+// The bits in which any vector of the range differs from `pattern`.
+[[gnu::always_inline]] inline Vector changes_in_short(Range range, Vector pattern) {
   Vector changed{};
-  for_each_short_vector(footprint,
+  for_each_short_vector(range,
                         [&](const Unaligned<Vector>& place) { changed |= place.value ^ pattern; });
-  return (changed[0] | changed[1]) == 0;
+  return changed;
 }
 
-// The redzones of a chunk, for the quick paths. Two words or vectors, which may overlap, cover all
-// that follows the block in a small slot.
-template <heap::Layout kLayout>
-struct ChunkRedzones {
-  static constexpr size_t kLead = heap::lead_of(kLayout);
+inline void fill(Range range, uint8_t byte) {
+  if (!is_short(range)) return fill_any(range, byte);
+  fill_short(range, vector_of(byte));
+}
 
-  ChunkRedzones(uintptr_t block, size_t size, size_t stride)
-      : start(block), end(block + size), slot_end(block - kLead + stride) {}
-
-  // The other members need this to be true.
-  bool has_little_slack() const { return slot_end - end < kLead + heap::kMinAlignment; }
-
-  void write() const {
-    if constexpr (kLayout == heap::Layout::kWide) {
-      for (const uintptr_t place : {start - kLead, end, slot_end - kLead}) {
-        pointer_to<Unaligned<Vector>>(place)->value = vector_of(kTripByte);
-      }
-    } else {
-      word_at(first_slack_word()).value = word_at(slot_end - kLead).value = word_of(kTripByte);
-      word_at(start - kLead).value = word_at(end).value = heap::kRedzoneWord;
-    }
-  }
-
-  bool intact() const {
-    if constexpr (kLayout == heap::Layout::kWide) {
-      const auto changes_at = [](uintptr_t place) {
-        return pointer_to<Unaligned<Vector>>(place)->value ^ vector_of(kTripByte);
-      };
-      const Vector changed =
-          changes_at(start - kLead) | changes_at(end) | changes_at(slot_end - kLead);
-      return (changed[0] | changed[1]) == 0;
-    } else {
-      const size_t slack = slot_end - end - kLead;
-      const uint64_t slack_bytes =
-          slack >= sizeof(uint64_t) ? ~uint64_t{0} : ~(~uint64_t{0} >> 8 * slack);
-      const uint64_t changed = (word_at(first_slack_word()).value ^ word_of(kTripByte)) |
-                               (word_at(slot_end - kLead).value ^ word_of(kTripByte));
-      return (changed & slack_bytes) == 0 && whole_redzones_intact(start, end - start);
-    }
-  }
-
-  uintptr_t first_slack_word() const { return std::min(end + kLead, slot_end - kLead); }
-
-  uintptr_t start;
-  uintptr_t end;
-  uintptr_t slot_end;
-};
-
-// The word after a padded chunk's slot starts the next slot. Another thread may be changing it from
-// one of its two proper values to the other.
-inline bool next_slot_looks_untouched(uintptr_t slot_end, uint8_t freed_fill) {
-  const uint64_t word = __atomic_load_n(pointer_to<uint64_t>(slot_end), __ATOMIC_RELAXED);
-  return word == heap::kRedzoneWord || word == word_of(freed_fill);
+inline bool fill_intact(Range range, uint8_t byte) {
+  return is_short(range) ? is_zero(changes_in_short(range, vector_of(byte)))
+                         : any_fill_intact(range, byte);
 }
 
 // Whether `value` looks like a pointer that was loaded from a filled block, plus an offset.

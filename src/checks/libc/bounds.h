@@ -19,11 +19,18 @@ enum class Extent : uint8_t { kExact, kAtLeast };
   const uintptr_t address = address_of(pointer);
   heap::Span* span = directory.span_at(address);
   if (span == nullptr) return kUnlimited;
-  const size_t slot = span->slot_of(address);
-  if (slot >= span->slots) return span->use == heap::Use::kUnmapped ? kUnlimited : 0;
+  // A block's front redzone counts as the end of the slot before it, where there is no room either.
+  const size_t slot = span->slots_in(address - span->first);
+  if (slot >= span->slots) [[unlikely]] {
+    return span->use == heap::Use::kUnmapped ? kUnlimited : 0;
+  }
   const heap::Block block = heap::Block::in(*span, slot);
-  const size_t offset = address - block.start;
-  return block.live() && offset < block.size() ? block.size() - offset : 0;
+  size_t room = 0;
+  if (!block.live() || __builtin_sub_overflow(block.size(), address - block.start, &room))
+      [[unlikely]] {
+    return 0;
+  }
+  return room;
 }
 
 // Whether two ranges share a byte.

@@ -18,7 +18,7 @@ struct Table {
 
   Serial& of(stack::Id site) { return by_site[site % by_site.size()]; }
   Serial& of(const heap::Record& record) {
-    return by_record[(address_of(&record) >> heap::kRecordShift) % by_record.size()];
+    return by_record[address_of(&record) / sizeof record % by_record.size()];
   }
 };
 

@@ -18,6 +18,13 @@ static void far_writes(void) {
   printf("%d\n", writes);
 }
 
+// Only the check at exit can see this write into the next slot.
+static void far_write_in_kept_block(void) {
+  static volatile char* volatile block;
+  block = malloc(208);
+  block[216] = 0;
+}
+
 static void free_unused_slot(void) {
   char* first = malloc(200);
   char* second = malloc(200);
@@ -26,6 +33,6 @@ static void free_unused_slot(void) {
 
 int main(int argc, char** argv) {
   static const struct Scenario kScenarios[] = {
-      SCENARIO(far_writes), SCENARIO(free_unused_slot), {0}};
+      SCENARIO(far_writes), SCENARIO(far_write_in_kept_block), SCENARIO(free_unused_slot), {0}};
   return run_scenario(kScenarios, argc, argv);
 }

@@ -9,8 +9,10 @@
 #include <random>
 #include <set>
 #include <thread>
+#include <tuple>
 #include <vector>
 
+#include "checks/allocator/chunk_paths.h"
 #include "checks/allocator/families.h"
 #include "checks/blocks/damage.h"
 #include "checks/blocks/patterns.h"
@@ -71,7 +73,7 @@ struct AllocatorTest : testing::Test {
 };
 
 TEST(Patterns, EveryByteOfAFillIsVerifiedAndNoOtherIsTouched) {
-  for (size_t size = 16; size <= 400; size += 16) {
+  for (size_t size = 16; size <= 700; ++size) {
     std::vector<uint8_t> bytes(size + 2, 1);
     const Range range{address_of(&bytes[1]), address_of(&bytes[size + 1])};
     fill(range, 0xd0);
@@ -128,6 +130,87 @@ TEST_F(AllocatorTest, EveryRedzoneByteIsWatchedAtEverySize) {
       release(block);
     }
   }
+}
+
+TEST_F(AllocatorTest, EveryWatchedByteAroundABlockIsVerifiedAndNoOther) {
+  for (const bool wide : {false, true}) {
+    settings.watch = wide;
+    allocator->use_trip_bytes();
+    allocator->reconfigure();
+    for (size_t size = 0; size < 40000; size += size < 700 ? 1 : size / 16) {
+      char* start = allocate(size);
+      const heap::Block block = directory->block_at(address_of(start));
+      ASSERT_EQ(block.wide(), wide);
+      std::memset(start, 'x', size);
+      write_redzones(block);
+      ASSERT_EQ(static_cast<size_t>(std::count(start, start + size, 'x')), size);
+      ASSERT_TRUE(redzones_intact(block, settings.freed_fill)) << size;
+      for (const Range zone : {front_redzone(block), rear_redzone(block)}) {
+        for (char& byte : std::span(pointer_to(zone.begin), zone.size())) {
+          const char intact = std::exchange(byte, 0);
+          ASSERT_FALSE(redzones_intact(block, settings.freed_fill)) << size << " " << &byte - start;
+          byte = intact;
+        }
+      }
+      release(start);
+    }
+  }
+}
+
+// Tests that tripwires share may lie that far apart.
+TEST_F(AllocatorTest, EveryWideBlockHas32TripBytesOnEitherSide) {
+  settings.watch = true;
+  allocator->use_trip_bytes();
+  allocator->reconfigure();
+  for (const size_t size :
+       {16, 32, 64, 96, 128, 224, 480, 992, 4064, 8160, 32736, 65504, 1 << 20}) {
+    for (size_t bytes = 0; bytes < 200 * kKiB; bytes += size) {
+      const uint8_t* start = pointer_to<uint8_t>(address_of(allocate(size)));
+      ASSERT_EQ(std::count(start - 32, start, kTripByte), 32) << size;
+      ASSERT_EQ(std::count(start + size, start + size + 32, kTripByte), 32) << size;
+    }
+  }
+}
+
+TEST_F(AllocatorTest, TheQuickReallocDoesWhatTheGeneralOneDoes) {
+  const auto quickly = [&](char* start, size_t size) {
+    return static_cast<char*>(inside(*self, [&](const Call& call) {
+      return allocator->try_reallocate_chunk<heap::Layout::kPadded>(
+          call, directory->block_at(address_of(start)), size);
+    }));
+  };
+  const auto describe = [&](const char* start) {
+    const heap::Block block = directory->block_at(address_of(start));
+    return std::tuple(block.state(), block.size(), block.span->stride, block.record()->tag,
+                      block.record()->reallocated(), has_any_note(*block.record(), kFromRealloc),
+                      block.record()->has_redzones());
+  };
+  for (const size_t old_size : {0, 1, 24, 100, 600, 4000}) {
+    for (const size_t size : {1, 8, 25, 60, 101, 590, 3000}) {
+      SCOPED_TRACE(std::to_string(old_size) + " to " + std::to_string(size));
+      char* general = allocate(old_size);
+      char* quick = allocate(old_size);
+      std::memset(quick, 'x', old_size);
+      char* general_result = reallocate(general, size);
+      // This gives the thread a batch, and leaves a chunk of the new size in its cache.
+      while (self->batch == nullptr) release(allocate(1));
+      const heap::Block spare = directory->block_at(address_of(allocate(size)));
+      heap::store(spare.state_byte, heap::State::kFreed);
+      self->cache.give(spare.span->bin, spare.slot());
+
+      quick[old_size] ^= 1;
+      ASSERT_EQ(quickly(quick, size), nullptr);
+      quick[old_size] ^= 1;
+      char* result = quickly(quick, size);
+      ASSERT_NE(result, nullptr);
+      EXPECT_EQ(describe(result), describe(general_result));
+      EXPECT_EQ(describe(quick), describe(general));
+      const size_t kept = std::min(old_size, size);
+      EXPECT_EQ(std::string(result, kept), std::string(kept, 'x'));
+      EXPECT_TRUE(result == quick || quickly(quick, size) == nullptr);
+    }
+  }
+  EXPECT_EQ(damaged_blocks(), 0U);
 }
 
 TEST_F(AllocatorTest, ALongOverflowIsOneFindingAboutItsOwnBlock) {

@@ -177,6 +177,25 @@ TEST_P(HeapTest, ClassifiesEveryBadPointer) {
   EXPECT_EQ(heap.classify(UINTPTR_MAX), Misuse::kTooHigh);
 }
 
+TEST_P(HeapTest, SpansGrowWithTheirBinAndStayASmallShareOfIt) {
+  constexpr size_t kBytes = 16 * kMiB;
+  for (const size_t size : {0, 16, 100, 3000}) {
+    const size_t stride = kStrides[bin_for(size + padding_of(Layout::kPadded), Layout::kPadded)];
+    const size_t largest = std::min(256 * kKiB, 4096 * stride);
+    std::vector<Block> blocks;
+    for (size_t bytes = 0; bytes < kBytes; bytes += stride) {
+      blocks.push_back(test.allocate({.size = size, .layout = Layout::kPadded}));
+      ASSERT_LE(blocks.back().span->pages.size(), std::max(64 * kKiB, bytes / 8)) << size;
+    }
+    EXPECT_GT(blocks.back().span->pages.size(), largest / 2) << size;
+    for (const Block& block : blocks) test.release(block);
+    test.cache->flush();
+    test.heap->trim(0);
+    const PageHeap::Usage pages = test.heap->usage().pages;
+    EXPECT_EQ(pages.free_bytes, pages.total_bytes) << size;
+  }
+}
+
 TEST_P(HeapTest, RefusesWhatNoMachineHas) {
   for (const size_t size : {size_t{1} << 47, size_t{PTRDIFF_MAX}, SIZE_MAX}) {
     EXPECT_FALSE(test.allocate({.size = size, .layout = Layout::kPadded}));
