@@ -35,9 +35,9 @@ bool make_own_directory(const Text& path) {
 
 }  // namespace
 
-uint64_t image_key(uint64_t module_digest, const char* command) {
-  const std::array<uint64_t, 3> parts = {module_digest, os::file_version(command),
-                                         sizeof(ImageHeader)};
+uint64_t image_key(uint64_t module_digest, Tests tests, const char* command) {
+  const std::array<uint64_t, 4> parts = {module_digest, static_cast<uint64_t>(tests),
+                                         os::file_version(command), sizeof(ImageHeader)};
   return hash_bytes({reinterpret_cast<const uint8_t*>(parts.data()), sizeof parts});
 }
 

@@ -34,7 +34,8 @@ bool holds_sound_image(const os::File& file, uint64_t size, uint64_t key) {
 
 }  // namespace
 
-bool ImageSource::find() {
+bool ImageSource::find(Tests tests) {
+  tests_ = tests;
   if (!report::find_trusted_command(command_)) return false;
   if (!find_cache(cache_)) cache_.clear();
   return true;
@@ -42,7 +43,7 @@ bool ImageSource::find() {
 
 FetchedImage ImageSource::fetch(const char* path, uint64_t digest, size_t code_size,
                                 Reason& reason) const {
-  const uint64_t key = image_key(digest, command_.c_str());
+  const uint64_t key = image_key(digest, tests_, command_.c_str());
   if (!cache_.view().empty()) {
     if (FetchedImage image = from_cache(key); image.header != nullptr) return image;
     std::array<char, 160> output;
@@ -93,8 +94,10 @@ std::string_view ImageSource::run_command(const char* path, uint64_t key, const 
   FixedText<20> key_text;
   key_text.format("{:x}", key);
   const char* progress = os::is_terminal(STDERR_FILENO) ? "1" : "0";
-  const std::array<const char*, 8> arguments = {
-      command_.c_str(), "rewrite", "--serve", key_text.c_str(), directory, progress, path, nullptr};
+  const char* tests = tests_ == Tests::kShared ? "shared" : "separate";
+  const std::array<const char*, 9> arguments = {
+      command_.c_str(), "rewrite", "--serve", key_text.c_str(), directory,
+      progress,         tests,     path,      nullptr};
   const os::Answer answer = os::ask_program({.arguments = arguments.data(),
                                              .environment = report::helper_environment(),
                                              .input = {},

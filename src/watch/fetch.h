@@ -8,11 +8,11 @@
 
 // Gets a module's image from the cache, or else from the command, which is run as
 //
-//   junkyard rewrite --serve KEY DIRECTORY PROGRESS FILE
+//   junkyard rewrite --serve KEY DIRECTORY PROGRESS TESTS FILE
 //
-// KEY is in hexadecimal. PROGRESS is 1 if it may show its progress on the terminal. It stores the
-// image in DIRECTORY, or writes it to standard output if that is empty. Any other output says why
-// the file cannot be rewritten.
+// KEY is in hexadecimal. PROGRESS is 1 if it may show its progress on the terminal. TESTS is
+// "shared" or "separate". It stores the image in DIRECTORY, or writes it to standard output if that
+// is empty. Any other output says why the file cannot be rewritten.
 namespace junkyard::watch {
 
 using Reason = FixedText<192>;
@@ -26,8 +26,8 @@ struct FetchedImage {
 
 class ImageSource {
  public:
-  // False if there is no command to run.
-  bool find();
+  // Prepares to fetch images with these `tests`. False if there is no command to run.
+  bool find(Tests tests);
 
   // If there is no image, this gives the `reason`.
   FetchedImage fetch(const char* path, uint64_t digest, size_t code_size, Reason& reason) const;
@@ -39,6 +39,7 @@ class ImageSource {
   std::string_view run_command(const char* path, uint64_t key, const char* directory,
                                std::span<char> output) const;
 
+  Tests tests_ = Tests::kShared;
   FixedText<PATH_MAX> command_;
   FixedText<PATH_MAX - 32> cache_;  // Empty if there is none.
 };

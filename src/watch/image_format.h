@@ -16,6 +16,10 @@ inline constexpr std::array<char, 8> kImageMagic = {'J', 'Y', 'T', 'R', 'I', 'P'
 // The header has the first page to itself, and the copy starts on the second.
 inline constexpr size_t kCopyOffset = kSmallestPage;
 
+// Whether accesses close to each other may share a test. To note every load of some value, each
+// needs its own.
+enum class Tests : uint8_t { kShared, kSeparate };
+
 // Some bytes of the image.
 struct Part {
   uint64_t offset;
@@ -92,8 +96,8 @@ struct [[gnu::packed]] Operand {
   uint8_t unused : 2;
 };
 
-// A stub steps over the red zone and calls the slow path. A jump back to the copy follows the call,
-// and then the Operand.
+// A stub steps over the red zone and calls the slow path. A jump follows the call, and then the
+// Operand. The jump leads back to the copy, or to the next stub of a shared test.
 inline constexpr size_t kRedZoneBytes = 128;
 inline constexpr size_t kJumpBytes = 5;
 inline constexpr size_t kStubEntryBytes = 5;  // The step over the red zone.

@@ -111,7 +111,8 @@ class ModuleWatcher {
 
   const ImageHeader* watch(const os::LoadedModule& module, const char* path, KnownCode& known,
                            Reason& reason) {
-    if (obstacle == nullptr && !has_source_) has_source_ = source_.find();
+    const Tests tests = current_settings->noted_byte >= 0 ? Tests::kSeparate : Tests::kShared;
+    if (obstacle == nullptr && !has_source_) has_source_ = source_.find(tests);
     if (obstacle == nullptr && !has_source_) obstacle = "the junkyard command cannot be run";
     const std::span<const Elf64_Phdr> segments = module.program_headers();
     const Elf64_Phdr* segment = code_segment(segments);

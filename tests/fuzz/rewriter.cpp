@@ -11,7 +11,8 @@ void rewriter(std::string_view input) {
     const rewrite::ModuleFile module(
         {reinterpret_cast<const uint8_t*>(input.data()), input.size()});
     const uint64_t key = module.digest();
-    const rewrite::Rewrite result = rewrite::rewrite(module, key, [](uint64_t) {});
+    const rewrite::Rewrite result =
+        rewrite::rewrite(module, watch::Tests::kShared, key, [](uint64_t) {});
     require(watch::is_sound_image(result.image, key), "the library accepts the image");
     const watch::ImageHeader& image = result.header();
     for (const uint32_t offset : watch::items_of<uint32_t>(image, image.code_relocations)) {

@@ -83,8 +83,8 @@ TEST(HuntUnwritten, NamesTheLineThatUsedTheBytes) {
   if (HAVE_REWRITER == 0) GTEST_SKIP() << "loads cannot be watched here";
   for (const char* program : {"unwritten", "unwritten-O0"}) {
     for (const char* scenario :
-         {"quiet_branch", "branch_in_caller", "branch_after_call", "floating_point", "one_flag",
-          "table_index", "large_block", "grown_block", "printed"}) {
+         {"quiet_branch", "middle_field", "branch_in_caller", "branch_after_call", "floating_point",
+          "one_flag", "table_index", "large_block", "grown_block", "printed"}) {
       SCOPED_TRACE(std::string(program) + " " + scenario);
       const Result result = hunt(program, scenario);
       expect_guilty_line(result, "uninitialised");

@@ -33,6 +33,16 @@ TEST(Tripwires, ReportOnceAndLetTheProgramGoOn) {
   }
 }
 
+TEST(Tripwires, NameEachBadAccessAmongThoseThatShareATest) {
+  const Result result = run_watched({watch_path("fields")});
+  EXPECT_EQ(findings_in(result), 2U) << result;
+  const size_t store = result.err.find("in store(): ");
+  EXPECT_LT(result.err.find("in misbehave (fields.c:6)"), store) << result;
+  EXPECT_TRUE(store != std::string::npos &&
+              contains(result.err.substr(store), "in misbehave (fields.c:7)"))
+      << result;
+}
+
 TEST(Tripwires, WorkWithTheOtherFlags) {
   for (const std::string setting :
        {"MALLOC_PERTURB_=165", "MALLOC_PERTURB_=8", "MALLOC_OPTIONS=WZ", "MALLOC_OPTIONS=sW",

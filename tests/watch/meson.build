@@ -4,6 +4,7 @@ endif
 
 watch_programs = [
   executable('every_access', 'programs/every_access.c', override_options: bug_overrides),
+  executable('fields', 'programs/fields.c', override_options: bug_overrides),
   executable('correct', 'programs/correct.c', 'programs/hand_written.S',
     dependencies: threads,
     include_directories: support_include,

@@ -12,10 +12,10 @@ namespace junkyard::test {
 namespace {
 
 struct Analysed {
-  explicit Analysed(const std::string& path)
+  explicit Analysed(const std::string& path, watch::Tests tests = watch::Tests::kShared)
       : file(read_file(path)),
         module({reinterpret_cast<const uint8_t*>(file.data()), file.size()}),
-        analysis(rewrite::analyse(module, [](uint64_t) {})) {}
+        analysis(rewrite::analyse(module, tests, [](uint64_t) {})) {}
 
   bool is_copied(uint64_t address) const {
     const rewrite::Function* function = analysis.functions.around(address);
@@ -116,6 +116,19 @@ TEST(Rewriter, DecodesRealProgramsAsObjdumpDoes) {
 
 TEST(Rewriter, FindsEveryEntryThatTheLinkerKnowsInThisProgram) {
   EXPECT_GT(expect_entries_where_the_linker_points(watch_path("watch-tests")), 500U);
+}
+
+TEST(Rewriter, SharesATestAmongNeighbouringFieldsOnlyIfAskedTo) {
+  const auto sharing_checks = [](watch::Tests tests) {
+    const Analysed analysed(watch_path("fields"), tests);
+    size_t count = 0;
+    for (const rewrite::Function& function : analysed.analysis.functions) {
+      count += std::ranges::count(function.checks, true, &rewrite::Check::shares_test);
+    }
+    return count;
+  };
+  EXPECT_EQ(sharing_checks(watch::Tests::kShared), 2U);
+  EXPECT_EQ(sharing_checks(watch::Tests::kSeparate), 0U);
 }
 
 class Compilers : public testing::TestWithParam<std::string> {};

@@ -35,6 +35,16 @@ static void quiet_branch(void) {
   if (job->grade == 'A') react();  // GUILTY
 }
 
+// Outside a hunt, the three loads would share one test, which does not look at the middle one.
+static void middle_field(void) {
+  volatile long* row = fresh(3 * sizeof *row);
+  row[0] = row[2] = 1;
+  const long first = row[0];
+  const long middle = row[1];  // GUILTY
+  const long last = row[2];
+  if (middle == first + last) react();
+}
+
 SEPARATE int level_of(const struct Job* job) {
   return job->level;  // GUILTY
 }
@@ -216,31 +226,19 @@ static void hangs_on_zeros(void) {
 
 int main(int argc, char** argv) {
   static const struct Scenario scenarios[] = {
-      SCENARIO(quiet_branch),
-      SCENARIO(branch_in_caller),
-      SCENARIO(floating_point),
-      SCENARIO(one_flag),
-      SCENARIO(branch_after_call),
-      SCENARIO(replaced_by_call),
-      SCENARIO(table_index),
-      SCENARIO(large_block),
-      SCENARIO(grown_block),
-      SCENARIO(written_out),
-      SCENARIO(sent),
-      SCENARIO(compared_string),
-      SCENARIO(streamed),
-      SCENARIO(printed),
-      SCENARIO(positive_only),
-      SCENARIO(padding),
-      SCENARIO(copied_struct),
-      SCENARIO(bit_fields),
-      SCENARIO(data_like_junk),
-      SCENARIO(random_data),
-      SCENARIO(tested_before_its_flag),
-      SCENARIO(sparse_blocks),
-      SCENARIO(growing_buffer),
-      SCENARIO(hangs_on_zeros),
-      {0},
+      SCENARIO(quiet_branch),     SCENARIO(middle_field),
+      SCENARIO(branch_in_caller), SCENARIO(floating_point),
+      SCENARIO(one_flag),         SCENARIO(branch_after_call),
+      SCENARIO(replaced_by_call), SCENARIO(table_index),
+      SCENARIO(large_block),      SCENARIO(grown_block),
+      SCENARIO(written_out),      SCENARIO(sent),
+      SCENARIO(compared_string),  SCENARIO(streamed),
+      SCENARIO(printed),          SCENARIO(positive_only),
+      SCENARIO(padding),          SCENARIO(copied_struct),
+      SCENARIO(bit_fields),       SCENARIO(data_like_junk),
+      SCENARIO(random_data),      SCENARIO(tested_before_its_flag),
+      SCENARIO(sparse_blocks),    SCENARIO(growing_buffer),
+      SCENARIO(hangs_on_zeros),   {0},
   };
   return run_scenario(scenarios, argc, argv);
 }

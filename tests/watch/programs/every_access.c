@@ -33,6 +33,13 @@ FORM(store_16, "movups %%xmm0, (%%rdi)")
 FORM(atomic_4, "lock incl (%%rdi)")
 FORM(with_live_flags, "stc; mov %%rdi, %%rcx; adcw (%%rcx), %%ax")
 FORM(after_compare, "cmp %%rax, %%rcx; movb (%%rdi), %%al; sete %%cl")
+FORM(three_fields, "movq %%rax, 8(%%rdi); movq %%rax, (%%rdi); movq %%rax, 16(%%rdi)")
+FORM(fields_of_33, "movups %%xmm0, (%%rdi); movb 16(%%rdi), %%al; movups %%xmm0, 17(%%rdi)")
+FORM(fields_with_live_flags, "stc; mov %%rdi, %%rcx; adcb (%%rcx), %%al; adcb 1(%%rcx), %%al")
+FORM(moving_base, "movb (%%rdi), %%al; inc %%rdi; movb (%%rdi), %%al")
+FORM(skipped_field, "movb (%%rdi), %%al; xor %%eax, %%eax; jz 1f; movb 8(%%rdi), %%al; 1:")
+FORM(entered_midway, "xor %%eax, %%eax; jz 1f; movb 8(%%rdi), %%al; 1: movb (%%rdi), %%al")
+FORM(across_a_gap, "movb (%%rdi), %%al; movb 16(%%rdi), %%al; movb 33(%%rdi), %%al")
 FORM(fill_12, "mov $3, %%ecx; rep stosl")
 FORM(fill_downwards, "add $4, %%rdi; mov $5, %%ecx; std; rep stosb; cld")
 FORM(copy_7, "mov %%rdi, %%rsi; lea -64(%%rsp), %%rdi; mov $7, %%ecx; rep movsb")
@@ -65,12 +72,13 @@ static bool is_reported(const struct Form* form, char* block, long offset, bool 
 static int try_form(const struct Form* form, long size) {
   char* block = calloc(1, size);
   const long width = form->size;
-  const long offsets[] = {-16,          -width,           1 - width, -1,   0,
-                          size - width, size - width + 1, size - 1,  size, size + 16 - width};
+  const long offsets[] = {-24,      -16,  -width,           1 - width,
+                          -1,       0,    size - width,     size - width + 1,
+                          size - 1, size, size + 16 - width};
   int tried = 0;
   for (size_t index = 0; index < sizeof offsets / sizeof *offsets; ++index, ++tried) {
     const long offset = offsets[index];
-    if (offset < -16) continue;
+    if (offset < -32) continue;
     const bool overlaps = offset < size && offset + width > 0;
     const bool partial =
         form->may_be_partial && overlaps && (uintptr_t)(block + offset) % width == 0;
@@ -85,6 +93,18 @@ static int try_form(const struct Form* form, long size) {
   }
   free(block);
   return tried;
+}
+
+// The first and the last access lie in two blocks that are as close as blocks can be.
+static void try_the_gap_between_blocks(void) {
+  enum { kSize = 208, kGap = 32 };
+  const struct Form form = {.access = across_a_gap};
+  char* lower = calloc(1, kSize);
+  char* upper = calloc(1, kSize);
+  if (upper != lower + kSize + kGap) puts("the blocks are no neighbours");
+  if (!is_reported(&form, lower, kSize - 1, false)) puts("the gap between blocks: missed");
+  free(lower);
+  free(upper);
 }
 
 int main(int argc, char** argv) {
@@ -106,6 +126,12 @@ int main(int argc, char** argv) {
       ROW(atomic_4, 4, false, true),
       ROW(with_live_flags, 2, false, true),
       ROW(after_compare, 1, false, true),
+      ROW(three_fields, 24, false, true),
+      ROW(fields_of_33, 33, false, true),
+      ROW(fields_with_live_flags, 2, false, true),
+      ROW(moving_base, 2, false, true),
+      ROW(skipped_field, 1, false, true),
+      ROW(entered_midway, 1, false, true),
       ROW(fill_12, 12, false, true),
       ROW(fill_downwards, 5, false, true),
       ROW(copy_7, 7, false, true),
@@ -121,5 +147,6 @@ int main(int argc, char** argv) {
       if (forms[index].supported) tried += try_form(&forms[index], atol(argv[argument]));
     }
   }
+  try_the_gap_between_blocks();
   return tried == 0;
 }

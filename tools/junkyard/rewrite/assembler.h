@@ -36,10 +36,9 @@ class Assembler {
     put_distance(target);
   }
 
-  // cmpb $value, extra + operand
-  void compare_byte(const watch::Operand& operand, int32_t extra, uint8_t value) {
+  // cmpb $value, displacement(base, index)
+  void compare_byte(const watch::Operand& operand, int32_t displacement, uint8_t value) {
     constexpr uint8_t kCompare = 7;
-    const int32_t displacement = operand.displacement + extra;
     if (rex_for(operand) != kRex) put_byte(rex_for(operand));
     put({0x80});
     const bool has_base = operand.base != kNone;
@@ -59,12 +58,12 @@ class Assembler {
     put({value});
   }
 
-  // movzbl extra + operand, %ecx, always in watch::kStubLoadBytes.
-  void load_byte_into_ecx(const watch::Operand& operand, int32_t extra) {
+  // movzbl displacement(base, index), %ecx, always in watch::kStubLoadBytes.
+  void load_byte_into_ecx(const watch::Operand& operand, int32_t displacement) {
     constexpr uint8_t kEcx = 1;
     put({rex_for(operand), 0x0f, 0xb6});
     put_scaled_form(operand.base != kNone ? 2 : 0, kEcx, operand);
-    put_32(operand.displacement + extra);
+    put_32(displacement);
   }
 
  private:

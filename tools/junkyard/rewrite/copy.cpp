@@ -1,36 +1,13 @@
 #include "junkyard/rewrite/copy.h"
 
 #include "base/trip_byte.h"
+#include "junkyard/rewrite/analysis/probes.h"
 #include "junkyard/rewrite/assembler.h"
 
 namespace junkyard::rewrite {
 namespace {
 
 using watch::Operand;
-
-// The bytes of an access that are tested, as distances from its first.
-class Probes {
- public:
-  explicit Probes(const Operand& operand) {
-    // Blocks are at least 32 bytes apart, so no access can cross that gap between two probes.
-    constexpr int kGap = 32;
-    for (int last = operand.size - 1; last > 0; last -= kGap) distances_[count_++] = last;
-    // Testing the first byte catches an access that starts just before a block and ends in it. A
-    // later field of a struct can only do that if the pointer is both misaligned and out of bounds.
-    const bool later_field = operand.index == Operand::kNoRegister && operand.size <= 16 &&
-                             operand.displacement >= operand.size &&
-                             operand.displacement % operand.size == 0;
-    if (count_ == 0 || !later_field) distances_[count_++] = 0;
-  }
-
-  const int* begin() const { return distances_.data(); }
-  const int* end() const { return distances_.data() + count_; }
-  size_t size() const { return count_; }
-
- private:
-  std::array<int, 3> distances_{};
-  size_t count_ = 0;
-};
 
 // Between the instructions of a copy, the registers and the stack are those of the original. Only a
 // stub changes them. With an empty draft, this only measures.
@@ -43,7 +20,8 @@ class Copier {
         function_(function),
         draft_(draft),
         copy_(draft.bytes, function.copy),
-        stubs_(draft.bytes, function.stubs) {}
+        stubs_(draft.bytes, function.stubs),
+        checks_(function.checks) {}
 
   CopySize size() const {
     return {copy_.offset() - function_.copy, stubs_.offset() - function_.stubs, steps_};
@@ -52,10 +30,11 @@ class Copier {
 
   void add(const Instruction& instruction) {
     const auto index = static_cast<size_t>(&instruction - function_.instructions.data());
-    for (; next_check_ < function_.checks.size() && function_.checks[next_check_].before == index;
-         ++next_check_) {
+    while (!checks_.empty() && checks_.front().before == index) {
+      const auto end = std::ranges::find(checks_.subspan(1), false, &Check::shares_test);
       const uint32_t start = copy_.offset();
-      add_check(function_.checks[next_check_]);
+      add_checks({checks_.begin(), end});
+      checks_ = {end, checks_.end()};
       end_step(0, start);
     }
     const uint32_t start = copy_.offset();
@@ -81,24 +60,29 @@ class Copier {
   }
 
   // src/watch/retarget.cpp depends on the form of a check and of its stub.
-  void add_check(const Check& check) {
+  void add_checks(std::span<const Check> group) {
+    const Check& check = group.front();
     const Operand& operand = check.operand;
-    const Probes probes(operand);
+    const Probes probes(group);
     if (operand.repeat == Operand::kOnce && !check.keeps_flags) {
-      for (const int distance : probes) {
-        copy_.compare_byte(operand, distance, kTripByte);
+      for (const int32_t displacement : probes) {
+        copy_.compare_byte(operand, displacement, kTripByte);
         copy_.put({0x0f, 0x84});  // je
         copy_.put_distance(stubs_.offset());
       }
     } else {
       copy_.jump(stubs_.offset());
     }
-    stubs_.put({0x48, 0x8d, 0x64, 0x24, 0x80});  // lea -128(%rsp), %rsp
-    if (check.keeps_flags) test_without_flags(operand, probes);
-    stubs_.put({0xe8});  // call
-    stubs_.put_distance(draft_.slow_path);
-    stubs_.jump(copy_.offset());
-    stubs_.put(&operand, sizeof operand);
+    // Each stub of a group goes on to the next.
+    for (const Check& member : group) {
+      stubs_.put({0x48, 0x8d, 0x64, 0x24, 0x80});  // lea -128(%rsp), %rsp
+      if (member.keeps_flags) test_without_flags(operand, probes);
+      stubs_.put({0xe8});  // call
+      stubs_.put_distance(draft_.slow_path);
+      const size_t next_stub = stubs_.offset() + watch::kJumpBytes + sizeof(Operand);
+      stubs_.jump(&member == &group.back() ? copy_.offset() : static_cast<int64_t>(next_stub));
+      stubs_.put(&member.operand, sizeof(Operand));
+    }
   }
 
   // jrcxz is the one branch that reads no flag. Control leaves the end of this only after a hit.
@@ -106,9 +90,9 @@ class Copier {
     stubs_.put({0x51});  // push %rcx
     const size_t hit =
         stubs_.offset() + probes.size() * watch::kStubTestBytes + watch::kStubMissBytes;
-    for (const int distance : probes) {
+    for (const int32_t displacement : probes) {
       stubs_.put({0x48, 0x8b, 0x0c, 0x24});  // mov (%rsp), %rcx
-      stubs_.load_byte_into_ecx(operand, distance);
+      stubs_.load_byte_into_ecx(operand, displacement);
       stubs_.put({0x8d, 0x89});  // lea -kTripByte(%rcx), %ecx
       stubs_.put_32(-kTripByte);
       stubs_.put({0xe3});  // jrcxz
@@ -177,7 +161,7 @@ class Copier {
   const Draft draft_;
   Assembler copy_;
   Assembler stubs_;
-  size_t next_check_ = 0;
+  std::span<const Check> checks_;  // Those that are still to come.
   uint32_t steps_ = 0;
   std::vector<uint32_t> relocations_;
 };

@@ -20,12 +20,12 @@
 namespace junkyard::command {
 namespace {
 
-uint64_t key_of(const rewrite::ModuleFile& module) {
-  return watch::image_key(module.digest(), "/proc/self/exe");
+uint64_t key_of(const rewrite::ModuleFile& module, watch::Tests tests) {
+  return watch::image_key(module.digest(), tests, "/proc/self/exe");
 }
 
-rewrite::Rewrite rewrite_with_progress(const rewrite::ModuleFile& module, uint64_t key,
-                                       const std::string& path) {
+rewrite::Rewrite rewrite_with_progress(const rewrite::ModuleFile& module, watch::Tests tests,
+                                       uint64_t key, const std::string& path) {
   // A byte of code takes far longer than a byte of a trace, by which the bar decides to show.
   constexpr uint64_t kWeight = 4;
   // Growing the heap in small steps would take a tenth of the time.
@@ -33,7 +33,7 @@ rewrite::Rewrite rewrite_with_progress(const rewrite::ModuleFile& module, uint64
   ProgressBar bar(kWeight * module.code().size());
   if (module.code().size() >= 2 * kMiB && isatty(STDERR_FILENO) != 0)
     std::cerr << "junkyard: preparing to watch " << printable(path) << ", once only\n";
-  return rewrite::rewrite(module, key, [&](uint64_t done) { bar.update(kWeight * done); });
+  return rewrite::rewrite(module, tests, key, [&](uint64_t done) { bar.update(kWeight * done); });
 }
 
 void describe(const std::string& name, const rewrite::Rewrite& result, bool list) {
@@ -57,8 +57,9 @@ int rewrite_command(const RewriteArguments& arguments) {
   for (const std::string& path : arguments.files) {
     try {
       const rewrite::ModuleFile module = rewrite::read_module(path);
-      const uint64_t key = key_of(module);
-      const rewrite::Rewrite result = rewrite_with_progress(module, key, path);
+      const uint64_t key = key_of(module, watch::Tests::kShared);
+      const rewrite::Rewrite result =
+          rewrite_with_progress(module, watch::Tests::kShared, key, path);
       if (!rewrite::store_image(cache.c_str(), key, result.image)) {
         throw std::runtime_error("cannot write to " + printable(cache.view()));
       }
@@ -74,9 +75,10 @@ int rewrite_command(const RewriteArguments& arguments) {
 }
 
 int serve_rewrite(const std::vector<std::string>& words) {
-  if (words.size() != 4) return kTroubleStatus;
+  if (words.size() != 5) return kTroubleStatus;
   const std::string& directory = words[1];
-  const std::string& path = words[3];
+  const auto tests = words[3] == "shared" ? watch::Tests::kShared : watch::Tests::kSeparate;
+  const std::string& path = words[4];
   // The library starts us with every signal blocked, but Ctrl-C should end a long rewrite.
   sigset_t interrupts;
   sigemptyset(&interrupts);
@@ -85,10 +87,10 @@ int serve_rewrite(const std::vector<std::string>& words) {
   if (words[2] == "1") dup2(open("/dev/tty", O_WRONLY | O_NOCTTY), STDERR_FILENO);
   try {
     const rewrite::ModuleFile module = rewrite::read_module(path);
-    const uint64_t key = key_of(module);
+    const uint64_t key = key_of(module, tests);
     if (key != parse_hexadecimal(words[0]))
       throw rewrite::Refusal("its code in memory differs from its file");
-    const rewrite::Rewrite result = rewrite_with_progress(module, key, path);
+    const rewrite::Rewrite result = rewrite_with_progress(module, tests, key, path);
     if (!directory.empty())
       return rewrite::store_image(directory, key, result.image) ? 0 : kTroubleStatus;
     os::write_all(STDOUT_FILENO,

@@ -13,7 +13,7 @@ struct RewriteArguments {
 // `junkyard rewrite`: fills the cache, and says how much of each file can be watched.
 int rewrite_command(const RewriteArguments& arguments);
 
-// `junkyard rewrite --serve`, with the four words that watch/fetch.h describes.
+// `junkyard rewrite --serve`, with the five words that watch/fetch.h describes.
 int serve_rewrite(const std::vector<std::string>& words);
 
 }  // namespace junkyard::command

@@ -9,6 +9,7 @@
 #include "junkyard/rewrite/analysis/entries.h"
 #include "junkyard/rewrite/analysis/live_flags.h"
 #include "junkyard/rewrite/analysis/parallel.h"
+#include "junkyard/rewrite/analysis/shared_tests.h"
 #include "junkyard/rewrite/analysis/unwind_tables.h"
 #include "junkyard/rewrite/assembler.h"
 #include "junkyard/rewrite/copy.h"
@@ -192,7 +193,7 @@ class ImageWriter {
 
 }  // namespace
 
-Analysis analyse(const ModuleFile& module, Progress progress) {
+Analysis analyse(const ModuleFile& module, watch::Tests tests, Progress progress) {
   module.require_movable_code();
   Functions functions = find_functions(module);
   if (functions.empty()) throw Refusal("it has no unwind tables");
@@ -205,16 +206,17 @@ Analysis analyse(const ModuleFile& module, Progress progress) {
   });
   CodeMap entries = find_entries(module, functions);
   doubt_uses_of_code_addresses(module, functions);
+  if (tests == watch::Tests::kShared) share_tests(module, entries, functions);
   place_checks(module, entries, functions);
   return {std::move(functions), std::move(entries)};
 }
 
-Rewrite rewrite(const ModuleFile& module, uint64_t key, Progress progress) {
+Rewrite rewrite(const ModuleFile& module, watch::Tests tests, uint64_t key, Progress progress) {
   ImageHeader header{};
   header.magic = watch::kImageMagic;
   header.key = key;
   try {
-    Analysis analysis = analyse(module, progress);
+    Analysis analysis = analyse(module, tests, progress);
     return ImageWriter(module, analysis, header).write();
   } catch (const Refusal& refusal) {
     std::string_view(refusal.what()).copy(header.refusal.data(), header.refusal.size() - 1);

@@ -18,7 +18,7 @@ struct Analysis {
 };
 
 // Throws Refusal.
-Analysis analyse(const ModuleFile& module, Progress progress);
+Analysis analyse(const ModuleFile& module, watch::Tests tests, Progress progress);
 
 struct UnwatchedCode {
   Range range;
@@ -36,6 +36,6 @@ struct Rewrite {
 };
 
 // A module that cannot be watched gets an image that says why, so that the answer is cached too.
-Rewrite rewrite(const ModuleFile& module, uint64_t key, Progress progress);
+Rewrite rewrite(const ModuleFile& module, watch::Tests tests, uint64_t key, Progress progress);
 
 }  // namespace junkyard::rewrite

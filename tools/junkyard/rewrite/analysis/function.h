@@ -63,6 +63,7 @@ struct Check {
   watch::Operand operand;
   uint32_t before;  // The index of the instruction before which it is tested.
   bool keeps_flags = false;
+  bool shares_test = false;  // The test of the check before it in the list stands for it too.
 };
 
 // An address in the module that an instruction mentions, other than by branching to it.

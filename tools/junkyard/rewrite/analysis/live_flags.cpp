@@ -1,8 +1,7 @@
 #include "junkyard/rewrite/analysis/live_flags.h"
 
-#include "junkyard/rewrite/analysis/disassembly.h"
-#include "junkyard/rewrite/analysis/entries.h"
 #include "junkyard/rewrite/analysis/parallel.h"
+#include "junkyard/rewrite/analysis/straight_code.h"
 
 namespace junkyard::rewrite {
 namespace {
@@ -59,22 +58,15 @@ class LiveFlags {
   bool changed_ = false;
 };
 
-// The check's own instruction, or an earlier one from which control runs straight to it, with the
-// same address and the same frame.
+// The check's own instruction, or an earlier one before which it may be made.
 std::optional<uint32_t> place_without_live_flags(Disassembly& code, const CodeMap& entries,
                                                  const LiveFlags& live, const Function& function,
                                                  const Check& check) {
   constexpr uint32_t kFurthest = 12;
-  const Registers needed =
-      1U << check.operand.base | 1U << check.operand.index | 1U << kRsp | 1U << kRbp;
   for (uint32_t index = check.before;; --index) {
-    const Address address = function.instructions[index].address;
-    if (live.before(address) == 0) return index;
-    if (entries.has(address, kEntry) || check.before - index == kFurthest) return std::nullopt;
-    const Instruction& earlier = function.instructions[index - 1];
-    if (earlier.flow != Flow::kOnward && earlier.flow != Flow::kPadding) return std::nullopt;
-    code.decode(earlier.address, earlier.end());
-    if ((code.registers_written() & needed) != 0 || code->meta.category == ZYDIS_CATEGORY_SYSCALL) {
+    if (live.before(function.instructions[index].address) == 0) return index;
+    if (index == 0 || check.before - index == kFurthest ||
+        !may_check_before(code, entries, function.instructions[index - 1], check.operand)) {
       return std::nullopt;
     }
   }
@@ -89,7 +81,8 @@ void place_checks(const ModuleFile& module, const CodeMap& entries, Functions& f
     if (!function.is_copied()) return;
     Disassembly code(module);
     for (Check& check : function.checks) {
-      if (check.operand.repeat != watch::Operand::kOnce) continue;
+      if (check.shares_test) check.before = (&check)[-1].before;
+      if (check.shares_test || check.operand.repeat != watch::Operand::kOnce) continue;
       const auto place = place_without_live_flags(code, entries, live, function, check);
       check.before = place.value_or(check.before);
       check.keeps_flags = !place;
