@@ -44,10 +44,10 @@ size_t take_from(Span& span, std::span<Slot> slots) {
   uint64_t bits = span.bitmap[word];
   size_t index = 0;
   for (Slot *slot = slots.data() + slots.size(), *last = slot - count; slot != last;) {
-    while (bits == 0) [[unlikely]] {
-        span.bitmap[word] = 0;
-        bits = span.bitmap[++word];
-      }
+    while (bits == 0) {
+      span.bitmap[word] = 0;
+      bits = span.bitmap[++word];
+    }
     index = word * kWordBits + std::countr_zero(bits);
     bits &= bits - 1;
     *--slot = {first.start + index * stride, first.state + index * state_bytes};

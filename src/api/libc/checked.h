@@ -40,6 +40,7 @@ inline void check_program_strings(const char* function, const char* path,
 }
 
 [[gnu::always_inline]] inline bool copy_is_fine(const void* to, const void* from, size_t size) {
+  // This is quicker than copy_overlaps(). It leaves a few harmless cases to the full check.
   const bool apart = address_of(to) - address_of(from) + size >= 2 * size;
   return apart && fits(to, size) && fits(from, size);
 }

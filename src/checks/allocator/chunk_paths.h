@@ -83,8 +83,8 @@ template <heap::Layout kLayout>
 [[gnu::always_inline]] inline heap::Slot Allocator::take_chunk(Thread& thread, heap::Bin bin,
                                                                size_t size) const {
   const heap::Slot slot = thread.cache.pop(bin);
-  // The slot is full of trip bytes, which must not be handed out. The fill runs on into the
-  // redzone.
+  // The slot is full of trip bytes, which must not be handed out. A fill is at least a vector long,
+  // so this one runs on into the redzone, which is written next.
   if constexpr (kLayout == heap::Layout::kWide) {
     fill({slot.start, slot.start + size + heap::kWideRedzone}, settings_.new_fill);
   }

@@ -7,8 +7,7 @@
 namespace junkyard::checks {
 namespace {
 
-// libc has the widest vectors that the processor offers, but the way there leads through our
-// checks.
+// libc has the widest vectors that the processor offers, but calls of it pass through our checks.
 constexpr size_t kWorthACall = 512;
 constexpr size_t kStep = 4 * sizeof(Vector);
 

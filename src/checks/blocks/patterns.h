@@ -97,26 +97,19 @@ inline bool is_zero(Vector vector) {
   return (vector[0] | vector[1]) == 0;
 }
 
-[[gnu::always_inline]] inline void fill_short(Range range, Vector pattern) {
+inline void fill(Range range, uint8_t byte) {
+  if (!is_short(range)) return fill_any(range, byte);
+  const Vector pattern = vector_of(byte);
   for_each_short_vector(range, [&](Unaligned<Vector>& place) { place.value = pattern; });
 }
 
-// The bits in which any vector of the range differs from `pattern`.
-[[gnu::always_inline]] inline Vector changes_in_short(Range range, Vector pattern) {
+inline bool fill_intact(Range range, uint8_t byte) {
+  if (!is_short(range)) return any_fill_intact(range, byte);
+  const Vector pattern = vector_of(byte);
   Vector changed{};
   for_each_short_vector(range,
                         [&](const Unaligned<Vector>& place) { changed |= place.value ^ pattern; });
-  return changed;
-}
-
-inline void fill(Range range, uint8_t byte) {
-  if (!is_short(range)) return fill_any(range, byte);
-  fill_short(range, vector_of(byte));
-}
-
-inline bool fill_intact(Range range, uint8_t byte) {
-  return is_short(range) ? is_zero(changes_in_short(range, vector_of(byte)))
-                         : any_fill_intact(range, byte);
+  return is_zero(changed);
 }
 
 // Whether `value` looks like a pointer that was loaded from a filled block, plus an offset.
