@@ -33,11 +33,11 @@ MODES = [
     junkyard("plain", "s"),
     junkyard("default", ""),
     junkyard("watched", "W", "watch=all"),
-    # Watching one small library gives the heap of W without the copies of the program's code.
-    junkyard("watched-heap", "W", "watch=libm.so"),
     junkyard("guard-sample", "G", "guard=sample"),
     junkyard("guard-all", "G"),
 ]
+# Watching one small library gives the heap of W without the copies of the program's code.
+WATCHED_HEAP = junkyard("watched-heap", "W", "watch=libm.so")
 
 # Name, library and settings. ASan's leak report is off, as ours is.
 PRELOADED_PEERS: list[tuple[str, str, dict[str, str]]] = [
@@ -64,7 +64,7 @@ def installed_peers() -> list[Checker]:
 def select(names: list[str]) -> list[Checker]:
     """Raises ValueError for a name that is unknown or not installed."""
     peers = installed_peers()
-    known = {checker.name: [checker] for checker in [GLIBC, *MODES, *peers]}
+    known = {checker.name: [checker] for checker in [GLIBC, *MODES, WATCHED_HEAP, *peers]}
     known |= {"ours": MODES, "peers": peers}
     chosen = []
     for name in names:

@@ -23,7 +23,7 @@ from plan import Plan
 COMMAND_TARGET = "tools/junkyard/junkyard"
 # Each section, the checkers that it measures by default, and what else it needs built.
 SECTIONS: dict[str, tuple[Callable[[Plan], None], str, list[str]]] = {
-    "workloads": (cost.workloads, "ours,peers", ["benchmark-programs"]),
+    "workloads": (cost.workloads, "ours,watched-heap,peers", ["benchmark-programs"]),
     "start-up": (cost.start_up, "ours,peers", []),
     "scaling": (growth.scaling, "plain,default,watched", ["benchmark-programs"]),
     "flatness": (growth.flatness, "plain,default", ["benchmark-programs"]),
@@ -48,7 +48,7 @@ def parse_arguments() -> argparse.Namespace:
     peers = [name for name, _, _ in checkers.PRELOADED_PEERS]
     parser.add_argument("-c", "--checkers", metavar="NAME,...",
                         help=f"ours ({', '.join(modes)}), peers ({', '.join(peers)}, valgrind), "
-                        "glibc, or flags=LETTERS")
+                        "glibc, watched-heap, or flags=LETTERS")
     parser.add_argument("-w", "--workloads", metavar="NAME,...", default=",".join(workloads.NAMES),
                         help="default: %(default)s")
     parser.add_argument("-p", "--pairs", type=positive, default=5, metavar="N",
